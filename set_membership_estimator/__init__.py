@@ -1,0 +1,1 @@
+"""Guaranteed state estimation from bounded disturbances and sporadic bounds."""

@@ -1,0 +1,1 @@
+"""A file or parameters become checked, frozen dataclasses."""

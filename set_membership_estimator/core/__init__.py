@@ -1,0 +1,1 @@
+"""Ellipsoids, prediction, correction, tightening and analysis. Knows nothing of time or ROS."""

@@ -1,0 +1,1 @@
+"""A stretch of time and its inputs become one step of the system."""

@@ -1,0 +1,1 @@
+"""Replay, plots, checks and calibration, all without ROS."""

@@ -1,0 +1,1 @@
+"""The live driver of the tracker. Only this package imports rclpy."""

@@ -1,0 +1,1 @@
+"""Stamped events in, estimates out: order, late data, status and recovery."""
