@@ -1,1 +1,7 @@
 """Guaranteed state estimation from bounded disturbances and sporadic bounds."""
+
+from .core.correction import Outcome
+from .core.ellipsoid import Ellipsoid
+from .core.estimator import Estimator
+
+__all__ = ["Ellipsoid", "Estimator", "Outcome"]

@@ -1,0 +1,124 @@
+"""The measurement update: an ellipsoid around the part of another that meets one bound."""
+
+from enum import Enum
+from math import copysign, sqrt
+
+import numpy as np
+
+from .arguments import Array
+from .criteria import least_sigma, least_trace, least_volume, weighted
+from .factored import Factored, compress, round_off
+from .rounding import TINY, column_norms
+
+# sigma is kept within these, which changes shape and never the set.
+_SIGMA_FLOOR = 1e-12
+_SIGMA_CEILING = 1e12
+_MAX_AGE = 48
+
+
+class Outcome(Enum):
+    """What one row of a correction did."""
+
+    ACCEPTED = "accepted"  # it agrees with the set, and was used
+    UNINFORMATIVE = "uninformative"  # it agrees with the set, and gave no smaller one
+    CONTRADICTION = "contradiction"  # no state in the set meets it, so it was left out
+
+
+def correct(
+    state: Factored, direction: Array, lower: float, upper: float, criterion: str, weights: Array | None
+) -> Factored | None:
+    """Apply lower ≤ fᵀx ≤ upper, by equations (8) to (15).
+
+    Returns `state` itself if that gains nothing, and None if the bound contradicts it.
+    """
+    rows, scale = state.rows, state.scale
+    image = rows.dot(direction)
+    middle = image.item(0)
+    image[0] = 0.0
+    length = sqrt(image.dot(image))
+    reach = scale * length
+    margin = float(np.abs(direction).dot(state.slack)) + TINY
+    if state.drift is not None:
+        margin += float(np.linalg.norm(state.drift.dot(direction)))
+
+    low, high = lower - middle - margin, upper - middle + margin
+    if low > reach or high < -reach:
+        return None
+    if reach <= margin or (low <= -reach and high >= reach):
+        return state
+    low = low / reach if low > -reach else -1.0
+    high = high / reach if high < reach else 1.0
+    offset, half = (high + low) / 2, (high - low) / 2
+    room = ((1 - low) * (1 + low) + (1 - high) * (1 + high)) / 2
+    axis = image.dot(rows)  # P f, up to a factor
+
+    if room < 1e-12 and half < 1e-12:
+        return _touch(state, axis * (offset * scale / length), 2 * room + 4 * half)
+    if lower == upper and reach > 1e3 * margin:
+        nearest = max(low, -high, 0.0)
+        return _slice(state, direction, image / length, lower - middle, margin, 1 - nearest * nearest)
+    if len(rows) == 2:
+        return _shorten(state, axis * (scale / length), offset, half)
+
+    if criterion == "trace":
+        seen, along = weighted(rows[1:], weights), weighted(axis, weights)
+        share = float(along.dot(along)) / length / length / (float(np.vdot(seen, seen)) + TINY * TINY)
+        keep = least_trace(offset, half, room, share)
+    elif criterion == "volume":
+        keep = least_volume(offset, half, room, len(rows) - 1)
+    else:
+        keep = least_sigma(offset, half)
+    if keep >= 1:
+        return state
+
+    # Potter's form (10): one rank-one product moves the centre and squeezes the factor.
+    growth = room + half * half / keep + offset * offset * keep
+    image *= (sqrt(keep) - 1) / length / length
+    image[0] = (1 - keep) * offset * scale / length
+    squeezed = image[:, None].dot(axis[None])
+    squeezed += rows
+    slack = state.slack + round_off(rows) * (1 + scale * (1 + sqrt(growth)))
+    sigma = _next_sigma(state.sigma, growth, criterion)
+    result = Factored(squeezed, scale * sqrt(growth), sigma, slack, state.drift, state.age + 1)
+    return compress(result) if state.age > _MAX_AGE or not 0.03 < result.scale < 30 else result
+
+
+def _next_sigma(sigma: float, growth: float, criterion: str = "sigma") -> float:
+    grown = sigma * growth
+    if grown < _SIGMA_FLOOR or criterion == "sigma":
+        return min(max(grown, _SIGMA_FLOOR), sigma)
+    return grown if grown < _SIGMA_CEILING else 1.0
+
+
+def _replaced(state: Factored, center: Array, factor: Array, growth: float, error: Array | float) -> Factored:
+    """The state with a new centre and factor, which were computed from its own."""
+    old = np.concatenate((state.rows[:1], state.factor()))
+    rows = np.concatenate((center[None], factor))
+    slack = state.slack + 2 * round_off(old) + error
+    return Factored(rows, 1.0, _next_sigma(state.sigma, growth), slack, state.drift, state.age + 1)
+
+
+def _shorten(state: Factored, axis: Array, offset: float, half: float) -> Factored:
+    """A segment's part within a strip is a segment."""
+    result = _replaced(state, state.rows[0] + offset * axis, half * axis[None], half * half, 0.0)
+    return compress(result) if state.age > _MAX_AGE else result
+
+
+def _touch(state: Factored, shift: Array, growth: float) -> Factored:
+    """A bound that is tangent leaves a point, blurred by the cap that round-off cannot rule out."""
+    cap = column_norms(state.factor()) * sqrt(growth)
+    return _replaced(state, state.rows[0] + shift, state.rows[:0], 0.0, cap)
+
+
+def _slice(
+    state: Factored, direction: Array, normal: Array, distance: float, margin: float, growth: float
+) -> Factored:
+    """The exact section by a hyperplane, (14) and (18). `normal` is the hyperplane's in the unit ball."""
+    factor, normal = state.factor(), normal[1:]
+    axis = normal.dot(factor)
+    gain = axis / np.linalg.norm(factor.dot(direction))
+    # A reflection turns the normal into the first row, which then goes.
+    mirror = normal[1:] / (normal[0] + copysign(1.0, normal[0]))
+    section = factor[1:] - np.outer(mirror, axis + copysign(1.0, normal[0]) * factor[0])
+    center = state.rows[0] + distance * gain
+    return _replaced(state, center, section * sqrt(growth), growth, np.abs(gain) * margin)

@@ -1,0 +1,137 @@
+"""The ellipsoid as the estimator holds it: in square-root form, beside a bound on its own round-off."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arguments import Array
+from .ellipsoid import Ellipsoid, principal_factor, trusted_ellipsoid
+from .rounding import TINY, absolute_sum, column_norms, covering_shape, filled, relative_error
+
+# Drift beyond this part of a state's magnitude joins the ellipsoid, where measurements can cut it.
+_DRIFT_LIMIT = 1e-9
+
+
+@dataclass(slots=True)
+class Factored:
+    """The set {c + scale Lᵀu + s + Dᵀv : ‖u‖ ≤ 1, |s| ≤ slack, ‖v‖ ≤ 1} of (16).
+
+    Neither it nor its arrays are ever changed, so copies of an estimator share them.
+    """
+
+    rows: Array  # the centre c, then the factor L, which may have more rows than the set has dimensions
+    scale: float
+    sigma: float  # only splits the published matrix into sigma and shape
+    slack: Array  # recent round-off, with room for that of one more product
+    drift: Array | None = None  # D: older round-off, kept apart while the set is flat
+    age: int = 0  # operations since the last compression
+
+    @classmethod
+    def of(cls, ellipsoid: Ellipsoid) -> "Factored":
+        factor, thin = principal_factor(ellipsoid)
+        rows = np.vstack((ellipsoid.center, factor))
+        drift = np.zeros((0, len(thin))) if len(factor) < len(thin) else None
+        return cls(rows, 1.0, ellipsoid.sigma or 1.0, thin + round_off(rows), drift)
+
+    def factor(self) -> Array:
+        return self.rows[1:] * self.scale
+
+    def blur(self) -> Array:
+        """The half-widths of a box around all the round-off."""
+        return self.slack if self.drift is None else self.slack + column_norms(self.drift)
+
+    def half_widths(self) -> Array:
+        return column_norms(self.rows[1:]) * self.scale + self.blur()
+
+    def interval(self) -> tuple[Array, Array]:
+        center, reach = self.rows[0], self.half_widths()
+        return center - reach, center + reach
+
+    def rank(self) -> int:
+        size = len(self.slack)
+        if len(self.rows) == size + 1 and self.age == 0 and self.drift is None:
+            return size
+        return int((np.linalg.svd(self.factor() / self.blur(), compute_uv=False) > _flat(size)).sum())
+
+    def snapshot(self) -> Ellipsoid:
+        shape = covering_shape(self.factor(), self.blur())
+        shape /= self.sigma
+        return trusted_ellipsoid(self.rows[0].copy(), shape, self.sigma, self.rank)
+
+
+def round_off(rows: Array) -> Array:
+    """Bounds the error of computing these rows and of multiplying them once more, equation (17)."""
+    count, size = rows.shape
+    return filled(count, relative_error(size)).dot(np.abs(rows)) + TINY
+
+
+def compress(state: Factored) -> Factored:
+    """The same set with one row of L for each of its dimensions, and the slack absorbed."""
+    factor, blur = state.factor(), state.blur()
+    root = _cholesky(factor, blur) if state.drift is None else None
+    if root is None:
+        return _compress_thin(state)
+    rows = np.concatenate((state.rows[:1], root))
+    return Factored(rows, 1.0, state.sigma, round_off(rows))
+
+
+def _cholesky(factor: Array, slack: Array) -> Array | None:
+    """The fast way. It squares the condition number, so it declines a thin set."""
+    if len(factor) < len(slack):
+        return None
+    shape = covering_shape(factor, slack)
+    try:
+        root = np.linalg.cholesky(shape)
+    except np.linalg.LinAlgError:
+        return None
+    # A pivot must stand clear of the padding, or the padding is all the thickness there is.
+    squares = filled(len(factor)).dot(factor * factor)
+    padding = shape.diagonal() - squares
+    return root.T if (root.diagonal() ** 2 > 1e4 * padding + 1e-7 * squares).all() else None
+
+
+def _flat(size: int) -> float:
+    """An axis no longer than this many times the round-off is not a dimension of the set."""
+    return 4.0 * size**0.5
+
+
+def _compress_thin(state: Factored) -> Factored:
+    """Compression by singular values, which finds the rank and keeps a flat set flat."""
+    center, size = state.rows[:1], len(state.slack)
+    factor, blur = state.factor(), state.blur()
+    magnitude = np.abs(center[0]) + column_norms(factor)
+    unit = state.slack + round_off(factor)
+    _, lengths, axes = np.linalg.svd(factor / unit, full_matrices=False)
+    axes = lengths[:, None] * axes * unit
+    solid = lengths > _flat(size)
+    factor = axes[solid]
+    slack = unit + column_norms(axes[~solid])
+    drift = _sum_of_errors(state.drift, slack)
+
+    if len(factor) == size or (blur > _DRIFT_LIMIT * magnitude + TINY / _DRIFT_LIMIT**2).any():
+        factor = _absorb(factor, drift)
+        rows = np.concatenate((center, factor))
+        return Factored(rows, 1.0, state.sigma, 2 * round_off(rows))
+    rows = np.concatenate((center, factor))
+    return Factored(rows, 1.0, state.sigma, round_off(rows), drift)
+
+
+def _sum_of_errors(drift: Array | None, slack: Array) -> Array:
+    """The factor of an ellipsoid around the drift plus the box ±`slack`."""
+    size = len(slack)
+    box = np.diag(slack * size**0.5)
+    if drift is None or not len(drift):
+        return box
+    share = min(float(np.mean(slack / (column_norms(drift) + slack))) * size**0.5, 1.0)
+    shape = (1 + share) * drift.T.dot(drift) + (1 + 1 / share) * box * box
+    shape.ravel()[:: size + 1] *= 1 + size * relative_error(2 * size)
+    return np.linalg.cholesky(shape).T
+
+
+def _absorb(factor: Array, error: Array) -> Array:
+    """The square factor of an ellipsoid around the sum of two, without squaring either."""
+    ratios = column_norms(error) / (column_norms(factor) + TINY)
+    share = max([ratio for ratio in ratios.tolist() if ratio < 1e-3], default=1.0)
+    unit = absolute_sum(factor) + absolute_sum(error)
+    both = np.concatenate((factor * (1 + share) ** 0.5, error * (1 + 1 / share) ** 0.5))
+    return np.linalg.qr(both / unit, mode="r") * unit

@@ -1,0 +1,56 @@
+"""The allowances for floating-point error that the rest of the core shares."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from .arguments import Array
+
+EPSILON = float(np.finfo(float).eps)
+# Lengths stay between these two, so that their squares neither underflow nor overflow.
+TINY = 1e-140
+HUGE = 1e140
+
+
+def relative_error(terms: int) -> float:
+    """η of (17): bounds the relative error of a sum of `terms` products, and a few operations more."""
+    return (terms + 8) * EPSILON
+
+
+@lru_cache(maxsize=1024)
+def filled(count: int, value: float = 1.0) -> Array:
+    """A shared constant vector. On small arrays a product with it is much faster than `sum`."""
+    vector = np.full(count, value)
+    vector.flags.writeable = False
+    return vector
+
+
+def absolute_sum(rows: Array) -> Array:
+    """The half-widths of the zonotope that has these rows as generators."""
+    return filled(len(rows)).dot(np.abs(rows))
+
+
+def column_norms(rows: Array) -> Array:
+    """The half-widths of the ellipsoid that has these rows as its factor."""
+    return np.sqrt(filled(len(rows)).dot(rows * rows))
+
+
+def row_norms(rows: Array) -> Array:
+    return np.sqrt((rows * rows).dot(filled(rows.shape[1])))
+
+
+def covering_shape(factor: Array, slack: Array) -> Array:
+    """A shape matrix whose ellipsoid holds that of `factor` plus the box ±`slack`, by (19).
+
+    It is exactly symmetric, and still holds them after a Cholesky factorisation has rounded it.
+    """
+    count, size = factor.shape
+    shape = factor.T.dot(factor)
+    squares = shape.diagonal()
+    ratios = slack / (np.sqrt(squares) + TINY)
+    # A state that is no wider than its slack must not make the others pay for it.
+    share = max([ratio for ratio in ratios.tolist() if ratio < 1e-3], default=1.0) + EPSILON
+    padding = slack * slack * (size / share) + squares * (size * relative_error(count + size) / 2)
+    shape.ravel()[:: size + 1] += padding
+    shape *= 1 + share
+    return shape
