@@ -39,6 +39,11 @@ class Bag:
     def __exit__(self, *_: object) -> None:
         self._cleanup.close()
 
+    @property
+    def start_time(self) -> int | None:
+        """When the first message of any topic was recorded, or None if the bag does not say."""
+        return min((file.start_time for file in self._files if file.start_time), default=None)
+
     def count(self, topics: Iterable[str]) -> int | None:
         """How many messages these topics have, or None if the bag does not say."""
         wanted = self._checked(topics)

@@ -1,0 +1,175 @@
+"""The parameters of `model.type: planar`."""
+
+from __future__ import annotations
+
+import importlib.util
+import math
+from pathlib import Path
+
+import numpy as np
+
+from ..models.base import Array, nanoseconds
+from ..models.planar.geometry import Pose
+from ..models.planar.measurements import FARTHEST, Fix
+from ..models.planar.model import PlanarModel
+from ..models.planar.odometry import Envelope, ErrorGrowth, Limits
+from ..sensors.base import Sensor, StatedError
+from ..sensors.motion import OdometryReader
+from ..sensors.planar import BeaconSensor, Datum, GnssSensor, HeadingSensor, PoseSensor, SightingsSensor
+from .inputs import Input, Role, read_error, read_input, read_ranger, read_timing_error, sensor_sections
+from .landmarks import read_landmarks
+from .section import Section
+
+SENSOR_TYPES = ("gnss", "pose", "position", "imu", "range", "sightings")
+RATES = ("per_second", "per_metre", "per_radian")
+
+
+def read_planar(root: Section, map_frame: str) -> tuple[PlanarModel, list[Input]]:
+    section, odometry = root / "model", root / "odometry"
+    limits = None
+    if section.has("max_speed") | section.has("max_turn_rate"):
+        limits = Limits(section.number("max_speed", least=0.0), section.number("max_turn_rate", least=0.0))
+    if not odometry.has("topic") and limits is None:
+        raise odometry.missing("topic", "give this, or model.max_speed and model.max_turn_rate")
+    timeout = odometry.positive("timeout", 0.4, 10.0)
+    model = PlanarModel(
+        _envelope(odometry, timeout),
+        _initial(root / "initial"),
+        limits,
+        nanoseconds(timeout) if odometry.has("topic") else None,
+        _timing_error(odometry, limits),
+        _keep_in(section),
+        section.integer("slices", 360, 8, 3600),
+    )
+    if not len(model.slices_of(model.initial).live):
+        raise section.error("keep_in", "the initial set lies wholly outside it")
+    datum = _datum(section)
+    inputs = [read_input(odometry, Role.MOTION, OdometryReader())] if odometry.has("topic") else []
+    for sensor in sensor_sections(root):
+        reader = _sensor(sensor, _timing_error(sensor, limits), datum, map_frame)
+        inputs.append(read_input(sensor, Role.MEASUREMENT, reader))
+    return model, [*inputs, _initialpose(root / "initialpose", map_frame)]
+
+
+def _timing_error(section: Section, limits: Limits | None) -> float:
+    seconds = read_timing_error(section)
+    if seconds and limits is None:
+        raise section.error("timing_error", "needs model.max_speed and model.max_turn_rate")
+    return seconds
+
+
+def _envelope(section: Section, timeout: float) -> Envelope:
+    times = section.vector("times", None, np.zeros(0), least=0.0)
+    if len(times) and (times[0] or (np.diff(times) <= 0).any() or times[-1] < timeout):
+        raise section.error("times", "expected rising times from 0 to at least odometry.timeout")
+    growths = []
+    for name in ("position_error", "yaw_error"):
+        error = section / name
+        if not any([error.has(key) for key in ("base", *RATES)]) and section.has("topic"):  # noqa: C419
+            raise error.missing("per_metre", "give this, or another bound on the odometry's error")
+        base = error.vector("base", None, np.array([0.01]), least=0.0)
+        if len(base) not in (1, len(times)):
+            expected = f"1 number, or {len(times)} as in odometry.times"
+            raise error.error("base", f"expected {expected}, found {len(base)}")
+        growths.append(ErrorGrowth(tuple(base.tolist()), *(error.number(key, 0.0, 0.0) for key in RATES)))
+    return Envelope(growths[0], growths[1], tuple(times.tolist()))
+
+
+def _initial(section: Section) -> Fix:
+    x, y = section.vector("position", 2, (0.0, 0.0), -FARTHEST, FARTHEST)
+    for value, bound in (("position", "radius"), ("yaw", "yaw_error")):
+        if section.has(value) and not section.has(bound):
+            raise section.missing(bound, f"initial.{value} needs it")
+    radius = min(section.number("radius", FARTHEST, 0.0, math.inf), FARTHEST)
+    yaw_error = min(section.number("yaw_error", math.pi, 0.0, math.inf), math.pi)
+    return Fix((x, y), radius, section.number("yaw", 0.0, -100.0, 100.0), yaw_error)
+
+
+def _keep_in(section: Section) -> tuple[Array, Array] | None:
+    corners = section.matrix("keep_in", None, 2, None)
+    if corners is None:
+        return None
+    sides = np.roll(corners, -1, axis=0) - corners
+    lengths = np.hypot(sides[:, 0], sides[:, 1])
+    outward = (sides[:, ::-1] * (1, -1))[lengths > 0] / lengths[lengths > 0, None]
+    for normals in (outward, -outward) if 3 <= len(outward) <= 100 else ():
+        reach = normals @ corners.T
+        offsets = np.sum(normals * corners[lengths > 0], axis=1)
+        if (reach.max(axis=1) <= offsets + 1e-6).all() and (np.ptp(reach, axis=1) > 1e-6).all():
+            return normals, reach.max(axis=1)
+    raise section.error("keep_in", "expected 3 to 100 corners of a convex polygon, in order around it")
+
+
+def _datum(section: Section) -> Datum:
+    values = section.vector("datum", None, None)
+    if values is None:
+        return Datum()
+    if len(values) not in (2, 3) or abs(values[0]) > 90 or abs(values[1]) > 360:
+        raise section.error("datum", "expected latitude and longitude in degrees, and optionally altitude")
+    return Datum((values[0], values[1], values[2] if len(values) == 3 else 0.0))
+
+
+def _stated_error(section: Section, name: str) -> StatedError:
+    error = StatedError(section.positive(name, None), section.positive("sigmas", None))
+    if error == StatedError():
+        raise section.missing(name, "give this or `sigmas`")
+    return error
+
+
+def _initialpose(section: Section, map_frame: str) -> Input:
+    sigmas = section.positive("sigmas", 3.0)
+    reader = PoseSensor(
+        StatedError(section.positive("error", 0.5), sigmas),
+        StatedError(section.positive("yaw_error", 0.25), sigmas),
+        map_frame,
+        message_types=("geometry_msgs/msg/PoseWithCovarianceStamped",),
+    )
+    return read_input(section, Role.RESTART, reader, "initialpose")
+
+
+def _sensor(section: Section, timing_error: float, datum: Datum, map_frame: str) -> Sensor:
+    kind = section.choice("type", SENSOR_TYPES)
+    if kind == "imu":
+        mounting = _rotation(*section.vector("mount_rpy", 3, (0.0, 0.0, 0.0)))
+        offset = section.number("yaw_offset", 0.0)
+        return HeadingSensor(_stated_error(section, "error"), mounting, offset, timing_error)
+    offsets = section.vector("mount", None, np.zeros(3), -1e3, 1e3)
+    if len(offsets) not in (2, 3):
+        raise section.error("mount", f"expected x, y and optionally yaw, found {len(offsets)} numbers")
+    mount = Pose(*offsets.tolist())
+    if kind == "gnss":
+        if importlib.util.find_spec("pymap3d") is None:
+            raise section.error("type", "gnss needs the Python package pymap3d (apt install python3-pymap3d)")
+        return GnssSensor(datum, _stated_error(section, "error"), mount, timing_error)
+    if kind in ("pose", "position"):
+        yaw_error = _stated_error(section, "yaw_error") if kind == "pose" else None
+        frame = section.text("frame", map_frame).lstrip("/")
+        return PoseSensor(_stated_error(section, "error"), yaw_error, frame, mount, timing_error)
+    if kind == "range":
+        x, y = section.vector("beacon", 2, least=-FARTHEST, most=FARTHEST)
+        return BeaconSensor((x, y), read_ranger(section), section.number("height", 0.0), mount, timing_error)
+    range_error = read_error(section, "range_error", "relative_range_error")
+    bearing_error = section.positive("bearing_error", None)
+    if range_error is None and bearing_error is None:
+        raise section.missing("range_error", "give this, `bearing_error`, or both")
+    landmarks, map_error = _landmarks(section), section.number("map_error", 0.0, 0.0)
+    return SightingsSensor(landmarks, range_error, bearing_error, map_error, mount, timing_error)
+
+
+def _rotation(roll: float, pitch: float, yaw: float) -> Array:
+    matrix = np.eye(3)
+    for angle, plane in ((roll, [1, 2]), (pitch, [2, 0]), (yaw, [0, 1])):
+        turn = np.eye(3)
+        turn[np.ix_(plane, plane)] = [[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]]
+        matrix = turn @ matrix
+    return matrix
+
+
+def _landmarks(section: Section) -> dict[int, tuple[float, float]]:
+    if isinstance(section.raw("landmarks"), str):
+        return read_landmarks(Path(section.text("landmarks")))
+    rows = section.matrix("landmarks", None, 3)
+    landmarks = {int(identity): (x, y) for identity, x, y in rows.tolist()}
+    if len(landmarks) != len(rows) or (rows[:, 0] % 1).any():
+        raise section.error("landmarks", "expected rows of id, x, y, each with a whole id of its own")
+    return landmarks

@@ -1,0 +1,198 @@
+"""The linear model, continuous or discrete, carried by the core's estimator."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from .. import Ellipsoid, Estimator, Outcome
+from .base import LARGEST, SECOND, Array, SetLost, Summary
+from .control import FOREVER, Command, ControlRules, Hold, Stretch
+from .discretise import ContinuousSystem, DiscreteSystem, Step
+
+CHECKPOINT_PERIOD = SECOND // 10
+SINGLE_STEPS = 128  # More discrete steps than this are multiplied into one.
+RECOVERY_FACTOR = 1000.0
+
+
+@dataclass(frozen=True)
+class Rows:
+    """lower <= directions x <= upper, at some time within `timing_error` seconds of the stamp."""
+
+    directions: Array
+    lower: Array
+    upper: Array
+    timing_error: float = 0.0
+
+
+@dataclass(frozen=True)
+class Criteria:
+    prediction: str = "trace"
+    correction: str = "trace"
+    tighten: bool = True
+    weights: Array | None = None
+
+    def estimator(self, initial: Ellipsoid) -> Estimator:
+        return Estimator(initial, self.prediction, self.correction, self.tighten, self.weights)
+
+    def box_estimator(self, center: Array, half_widths: Array) -> Estimator:
+        # The margin keeps the box's corners inside, whatever the squares round to.
+        estimator = self.estimator(Ellipsoid(center, np.diag(half_widths**2) * len(center) * (1 + 1e-12)))
+        if self.tighten:
+            estimator.correct(np.eye(len(center)), center - half_widths, center + half_widths)
+        return estimator
+
+
+@dataclass(frozen=True)
+class LinearModel:
+    state_names: tuple[str, ...]
+    system: ContinuousSystem | DiscreteSystem
+    initial: Estimator
+    criteria: Criteria = field(default_factory=Criteria)
+    period: int | None = None  # Of a discrete system.
+    control: ControlRules = field(default_factory=ControlRules)
+    constraints: Rows | None = None
+    recovery: tuple[Array, Array] | None = None  # The centre and half-widths of a box that always holds.
+    checkpoint_period = CHECKPOINT_PERIOD
+    interpolation_wait = None
+
+    def start(self, time: int) -> LinearBelief:
+        controls = self.system.B.shape[1]
+        hold = Hold(np.zeros(controls), -FOREVER if controls else FOREVER)
+        return LinearBelief(self, time, self.initial, self.system, hold)
+
+
+@dataclass(frozen=True)
+class LinearBelief:
+    model: LinearModel
+    time: int
+    estimator: Estimator  # Never changed in place: history shares it.
+    system: ContinuousSystem | DiscreteSystem
+    hold: Hold
+    unbounded_gap: int | None = None
+    in_phase: bool = False  # Whether a message has shown when a discrete system takes its steps.
+
+    def advanced(self, time: int, upcoming: None = None) -> LinearBelief:
+        period = self.model.period or 1
+        time -= (time - self.time) % period
+        if time <= self.time:
+            return self
+        estimator, reached, gap = self.estimator.copy(), self.time, self.unbounded_gap
+        while reached < time:
+            stretch = self.hold.at(reached, self.model.control)
+            end = min(time, stretch.end + (reached - stretch.end) % period)
+            self._predict(estimator, end - reached, stretch)
+            reached, gap = end, gap if stretch.bounded else end
+        if time // CHECKPOINT_PERIOD != self.time // CHECKPOINT_PERIOD and _size(estimator).max() > LARGEST:
+            raise SetLost(f"the set grew beyond {LARGEST:g}", overflow=True)
+        return LinearBelief(self.model, time, estimator, self.system, self.hold, gap, self.in_phase)
+
+    def _predict(self, estimator: Estimator, duration: int, stretch: Stretch) -> None:
+        repeats = 1
+        with np.errstate(all="ignore"):  # An overflow is refused by the estimator, below.
+            if isinstance(self.system, ContinuousSystem):
+                step = self.system.step(duration / SECOND, stretch.spread)
+            else:
+                count = duration // (self.model.period or 1)
+                repeats = count if count <= SINGLE_STEPS else 1
+                step = self.system.step(count // repeats, stretch.spread)
+            generators = _generators(step, estimator, stretch)
+        drive = (step.drive, stretch.nominal) if len(stretch.nominal) else ()
+        for _ in range(repeats):
+            try:
+                estimator.predict(step.transition, generators, *drive)
+            except ValueError as error:
+                raise SetLost(f"the set grew beyond {LARGEST:g}", overflow=True) from error
+            if not self._constrain(estimator):
+                raise SetLost("the set left a standing constraint")
+
+    def _constrain(self, estimator: Estimator) -> bool:
+        rows = self.model.constraints
+        return rows is None or Outcome.CONTRADICTION not in estimator.correct(
+            rows.directions, rows.lower, rows.upper
+        )
+
+    def _at_nearest_step(self, time: int) -> LinearBelief:
+        period = self.model.period
+        if period is None:
+            return self
+        belief = self.advanced(time + period // 2)
+        return belief if belief.in_phase else replace(belief, time=time, in_phase=True)
+
+    def driven(self, time: int, motion: Command) -> LinearBelief:
+        belief = self._at_nearest_step(time)
+        system, hold = belief.system, belief.hold
+        if any(matrix is not None for matrix in (motion.A, motion.B, motion.R)):
+            system = type(system)(
+                system.A if motion.A is None else motion.A,
+                system.B if motion.B is None else motion.B,
+                system.R if motion.R is None else motion.R,
+            )
+        if motion.u is not None:
+            hold = hold.followed_by(belief.time, motion.u, self.model.control)
+        return replace(belief, system=system, hold=hold)
+
+    def corrected(self, time: int, measurement: Rows) -> tuple[LinearBelief, Outcome]:
+        belief = self._at_nearest_step(time)
+        estimator = belief.estimator.copy()
+        outcomes = estimator.correct(measurement.directions, *belief._bounds_at_stamp(measurement))
+        if Outcome.CONTRADICTION in outcomes:
+            return belief, Outcome.CONTRADICTION
+        outcome = Outcome.ACCEPTED if Outcome.ACCEPTED in outcomes else Outcome.UNINFORMATIVE
+        return belief._with(estimator), outcome
+
+    def _bounds_at_stamp(self, rows: Rows) -> tuple[Array, Array]:
+        if not rows.timing_error or isinstance(self.system, DiscreteSystem):
+            return rows.lower, rows.upper
+        limits = self.model.control.limits
+        control_size = np.abs(self.hold.u) if limits is None else np.abs(limits).max(axis=0)
+        drift = self.system.drift(rows.timing_error, _size(self.estimator), control_size)
+        slack = np.abs(rows.directions) @ drift
+        return rows.lower - slack, rows.upper + slack
+
+    def restarted(self, pose: None) -> LinearBelief:
+        return self._with(self.model.initial)
+
+    def widened(self, attempt: int, time: int | None = None) -> LinearBelief:
+        lower, upper = self.model.initial.interval()
+        center, half_widths = self.model.recovery or ((lower + upper) / 2, self._reach(attempt))
+        estimator = self.model.criteria.box_estimator(center, half_widths)
+        self._constrain(estimator)
+        skipped = max((time or self.time) - self.time, 0)
+        return replace(
+            self, estimator=estimator, time=self.time + skipped - skipped % (self.model.period or 1)
+        )
+
+    def _reach(self, attempt: int) -> Array:
+        """Half-widths, about the initial centre, that leave ample room around all the set has been."""
+        first_lower, first_upper = self.model.initial.interval()
+        lower, upper = self.estimator.interval()
+        center, first = (first_lower + first_upper) / 2, (first_upper - first_lower) / 2
+        present = np.maximum(upper - center, center - lower)
+        # A state that started exactly known has no scale of its own: it takes its unit.
+        scale = np.where(first > 1e-9 * (1 + np.abs(center)), first, 1.0)
+        return np.minimum(np.maximum(scale * RECOVERY_FACTOR ** (attempt + 1), 2 * present), LARGEST / 1000)
+
+    def _with(self, estimator: Estimator) -> LinearBelief:
+        return LinearBelief(
+            self.model, self.time, estimator, self.system, self.hold, self.unbounded_gap, self.in_phase
+        )
+
+    def half_widths(self) -> Array:
+        lower, upper = self.estimator.interval()
+        return (upper - lower) / 2
+
+    def summary(self) -> Summary:
+        lower, upper = self.estimator.interval()
+        return Summary(self.time, self.estimator.ellipsoid, lower, upper, self.estimator.point)
+
+
+def _size(estimator: Estimator) -> Array:
+    return np.abs(estimator.interval()).max(axis=0)
+
+
+def _generators(step: Step, estimator: Estimator, stretch: Stretch) -> Array:
+    if step.factors == 1:
+        return step.generators
+    return np.hstack([step.generators, step.round_off(_size(estimator), stretch.nominal)])

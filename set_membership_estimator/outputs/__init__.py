@@ -1,0 +1,1 @@
+"""Estimates become messages. Only fields are written, so rclpy and rosbags messages both do."""

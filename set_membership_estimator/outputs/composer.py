@@ -1,0 +1,141 @@
+"""The node's topics, and the message that each estimate becomes on them."""
+
+from __future__ import annotations
+
+import math
+from array import array
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from ..configuration.config import Config
+from ..models.base import Array, PlanarSummary, Summary
+from ..models.planar.geometry import Pose
+from ..tracker.situation import NEVER
+from ..tracker.tracker import Estimate
+from .factory import NewMessage, place, polygon_points, stamp, turn
+from .footprint import FootprintGrower
+from .markers import marker_array
+
+TOPICS = {
+    "estimate": ("~/estimate", "set_membership_estimator_msgs/msg/Estimate"),
+    "tf": ("/tf", "tf2_msgs/msg/TFMessage"),
+    "odometry": ("~/odometry", "nav_msgs/msg/Odometry"),
+    "pose": ("~/pose", "geometry_msgs/msg/PoseWithCovarianceStamped"),
+    "region": ("~/region", "geometry_msgs/msg/PolygonStamped"),
+    "footprint": ("~/footprint", "geometry_msgs/msg/Polygon"),
+    "markers": ("~/markers", "visualization_msgs/msg/MarkerArray"),
+}
+SIGMAS = 3.0  # A covariance's ellipse of this many standard deviations holds the guaranteed set.
+UNKNOWN_VARIANCE = 1e6
+
+
+class Composer:
+    def __init__(self, config: Config, new: NewMessage) -> None:
+        self._outputs, self._new = config.outputs, new
+        self._state_names = list(config.model.state_names)
+        self.names = [name for name in TOPICS if name == "estimate" or name in config.outputs.enabled]
+        self.footprint = FootprintGrower(config.outputs.footprint) if config.outputs.footprint else None
+        self._last_time = NEVER
+
+    def messages(self, estimate: Estimate, wanted: Callable[[str], bool]) -> Iterator[tuple[str, Any]]:
+        # Only the estimate is sent twice for one instant: tf2 and its users refuse a repeated stamp.
+        repeated, self._last_time = estimate.summary.time == self._last_time, estimate.summary.time
+        for name in self.names[:1] if repeated else self.names:
+            if wanted(name) and (message := getattr(self, f"_{name}")(estimate)) is not None:
+                yield name, message
+
+    def _blank(self, name: str, summary: Summary) -> Any:
+        return stamp(self._new(TOPICS[name][1]), summary.time, self._outputs.map_frame)
+
+    def _estimate(self, estimate: Estimate) -> Any:
+        summary, ellipsoid = estimate.summary, estimate.summary.ellipsoid
+        message = self._blank("estimate", summary)
+        message.state_names = self._state_names
+        message.center, message.shape = _doubles(ellipsoid.center), _doubles(ellipsoid.shape)
+        message.sigma, message.rank, message.status = ellipsoid.sigma, ellipsoid.rank, int(estimate.status)
+        message.lower, message.upper = _doubles(summary.lower), _doubles(summary.upper)
+        message.point = _doubles(summary.point)
+        return message
+
+    def _pose(self, estimate: Estimate) -> Any:
+        return self._with_pose(self._blank("pose", estimate.summary), estimate.summary)
+
+    def _odometry(self, estimate: Estimate) -> Any:
+        summary = estimate.summary
+        message = self._with_pose(self._blank("odometry", summary), summary)
+        message.child_frame_id = self._outputs.base_frame
+        message.twist.covariance = np.eye(6).ravel() * UNKNOWN_VARIANCE
+        if summary.planar:
+            place(message.twist.twist.linear, summary.planar.velocity[:2])
+            message.twist.twist.angular.z = float(summary.planar.velocity[2])
+        return message
+
+    def _with_pose(self, message: Any, summary: Summary) -> Any:
+        positions = list(self._outputs.positions)
+        place(message.pose.pose.position, summary.point[positions])
+        turn(message.pose.pose.orientation, summary.planar.yaw if summary.planar else 0.0)
+        message.pose.covariance = pose_covariance(summary, positions).ravel()
+        return message
+
+    def _tf(self, estimate: Estimate) -> Any:
+        summary, planar = estimate.summary, _planar(estimate)
+        if planar.odometry_pose is None:
+            return None
+        odom = Pose(*summary.point[:2], planar.yaw).then(Pose(*planar.odometry_pose).to(Pose()))
+        transform = self._new("geometry_msgs/msg/TransformStamped")
+        stamp(transform, summary.time + self._outputs.transform_tolerance, self._outputs.map_frame)
+        transform.child_frame_id = self._outputs.odom_frame
+        place(transform.transform.translation, odom[:2])
+        turn(transform.transform.rotation, odom.yaw)
+        message = self._new(TOPICS["tf"][1])
+        message.transforms = [transform]
+        return message
+
+    def _region(self, estimate: Estimate) -> Any:
+        message = self._blank("region", estimate.summary)
+        message.polygon.points = polygon_points(self._new, _planar(estimate).region.tolist())
+        return message
+
+    def _footprint(self, estimate: Estimate) -> Any:
+        assert self.footprint
+        corners = self.footprint.changed(estimate.summary.point[:2], _planar(estimate))
+        if corners is None:
+            return None
+        message = self._new(TOPICS["footprint"][1])
+        message.points = polygon_points(self._new, corners.tolist())
+        return message
+
+    def _markers(self, estimate: Estimate) -> Any:
+        return marker_array(self._new, estimate, self._outputs)
+
+
+def pose_covariance(summary: Summary, positions: list[int]) -> Array:
+    """The 6 x 6 matrix whose 3-sigma ellipse about the point holds every possible position."""
+    ellipsoid, planar, count = summary.ellipsoid, summary.planar, len(positions)
+    shape = ellipsoid.sigma * ellipsoid.shape[np.ix_(positions, positions)]
+    shape += np.diag(1e-12 * shape.diagonal() + 1e-24)
+    covariance = np.zeros((6, 6))
+    if planar:
+        offsets = (planar.region - summary.point[:2]).T
+        reach = math.sqrt(np.sum(offsets * np.linalg.solve(shape, offsets), axis=0).max())
+        covariance[5, 5] = (
+            min(max(planar.yaw - planar.yaw_lower, planar.yaw_upper - planar.yaw), math.pi) ** 2
+        )
+    else:
+        offset = (ellipsoid.center - summary.point)[positions]
+        reach = 1 + math.sqrt(abs(offset @ np.linalg.solve(shape, offset)))
+        covariance[3:, 3:] = np.eye(3) * math.pi**2
+    covariance[:count, :count] = shape * reach**2
+    return covariance * (1 + 1e-6) / SIGMAS**2
+
+
+def _planar(estimate: Estimate) -> PlanarSummary:
+    assert estimate.summary.planar
+    return estimate.summary.planar
+
+
+def _doubles(values: Array) -> array[float]:
+    """The one type that rclpy takes without looking at each entry."""
+    return array("d", values.tobytes())

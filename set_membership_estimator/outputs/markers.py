@@ -1,0 +1,60 @@
+"""The guaranteed set as RViz markers, coloured by status."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..configuration.config import Outputs
+from ..models.base import Array
+from ..tracker.situation import Status
+from ..tracker.tracker import Estimate
+from .factory import NewMessage, place, stamp
+
+LINE_STRIP = 4
+LINE_WIDTH = 0.03
+COLOURS = {Status.GUARANTEED: (0.1, 0.7, 0.3), Status.SUSPECT: (1.0, 0.65, 0.0), Status.LOST: (0.9, 0.1, 0.1)}
+_AROUND = np.linspace(0, 2 * np.pi, 33)
+_CIRCLE = np.column_stack([np.cos(_AROUND), np.sin(_AROUND)])
+# One line along every edge of a box; its start traces a rectangle, or an interval.
+_BOX_PATH = np.array([[int(bit) for bit in corner] for corner in (
+    "000", "100", "110", "010", "000", "001", "101", "100", "101", "111", "110", "111", "011", "010", "011", "001"
+)])  # fmt: skip
+
+
+def marker_array(new: NewMessage, estimate: Estimate, outputs: Outputs) -> Any:
+    array = new("visualization_msgs/msg/MarkerArray")
+    markers = []
+    for name, line in _lines(estimate, list(outputs.positions)).items():
+        marker = stamp(new("visualization_msgs/msg/Marker"), estimate.summary.time, outputs.map_frame)
+        marker.ns, marker.type, marker.scale.x = name, LINE_STRIP, LINE_WIDTH
+        marker.pose.orientation.w = 1.0
+        marker.color.r, marker.color.g, marker.color.b = COLOURS[estimate.status]
+        marker.color.a = 0.4 if name.startswith("ellipse") else 1.0
+        marker.points = [place(new("geometry_msgs/msg/Point"), point) for point in line.tolist()]
+        markers.append(marker)
+    array.markers = markers
+    return array
+
+
+def _lines(estimate: Estimate, positions: list[int]) -> dict[str, Array]:
+    summary, count = estimate.summary, len(positions)
+    ellipsoid, planar = summary.ellipsoid, summary.planar
+    squares, axes = np.linalg.eigh(ellipsoid.sigma * ellipsoid.shape[np.ix_(positions, positions)])
+    axes = (axes * np.sqrt(np.abs(squares))).T
+    planes = {"ellipse": [0, 1], "ellipse_2": [0, 2], "ellipse_3": [1, 2]}
+    lines = {
+        name: ellipsoid.center[positions] + _CIRCLE @ axes[plane]
+        for name, plane in planes.items()
+        if plane[1] < count
+    }
+    if planar is None:
+        path = _BOX_PATH[: (2, 5, 16)[count - 1], :count]
+        return lines | {"region": np.where(path, summary.upper[positions], summary.lower[positions])}
+    yaws = np.linspace(planar.yaw_lower, planar.yaw_upper, 17)
+    fan = np.vstack([[0.0, 0.0], np.column_stack([np.cos(yaws), np.sin(yaws)]), [0.0, 0.0]])
+    return lines | {
+        "region": np.vstack([planar.region, planar.region[:1]]),
+        "heading": summary.point[:2] + fan,
+    }

@@ -1,0 +1,104 @@
+"""What every sensor offers, and the checks that they share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from ..errors import Refusal
+from ..models.base import LARGEST, Array
+
+
+class Sensor(Protocol):
+    @property
+    def message_types(self) -> tuple[str, ...]:
+        """The types that it reads. Empty means any."""
+
+    def read(self, message: Any) -> Sequence[Any]:
+        """The message's independent pieces of evidence. Raises `Refusal` if it cannot be used."""
+
+
+def usable(value: Any, name: str) -> float:
+    number = float(value)
+    if not math.isfinite(number):
+        raise Refusal("not_finite", f"{name} is {number}")
+    if abs(number) > LARGEST:
+        raise Refusal("too_large", f"{name} is {number:g}, beyond the limit of {LARGEST:g}")
+    return number
+
+
+def usable_array(values: Any, name: str) -> Array:
+    array = np.array(values, dtype=float)
+    if array.size:
+        usable(np.abs(array).max(), f"the largest entry of {name}")
+    return array
+
+
+def rotation(quaternion: Any) -> Array:
+    """The rotation matrix of a message's quaternion."""
+    x, y, z, w = (usable(getattr(quaternion, part), f"orientation.{part}") for part in "xyzw")
+    norm = x * x + y * y + z * z + w * w
+    if not 0.9 < norm < 1.1:
+        raise Refusal("bad_quaternion", f"the orientation has length {math.sqrt(norm):.3g}, not 1")
+    scaled = [
+        [w * w + x * x - y * y - z * z, 2 * (x * y - w * z), 2 * (x * z + w * y)],
+        [2 * (x * y + w * z), w * w - x * x + y * y - z * z, 2 * (y * z - w * x)],
+        [2 * (x * z - w * y), 2 * (y * z + w * x), w * w - x * x - y * y + z * z],
+    ]
+    return np.array(scaled) / norm
+
+
+def yaw_of(matrix: Array) -> float:
+    return math.atan2(matrix[1, 0], matrix[0, 0])
+
+
+def check_frame(message: Any, frame: str) -> None:
+    found = message.header.frame_id.lstrip("/")
+    if found and frame and found != frame:
+        raise Refusal("wrong_frame", f"the message is in frame {found!r}, not {frame!r}")
+
+
+@dataclass(frozen=True)
+class ReadingError:
+    """Reading minus truth lies in [below, above], widened by a share of the value."""
+
+    below: float
+    above: float
+    relative: float = 0.0
+
+    def bounds(self, reading: float, precision: float = 4e-16) -> tuple[float, float]:
+        """Where the truth lies, whether the share is taken of the reading or of the truth."""
+        lower, upper = reading - self.above, reading - self.below
+        share, rounding = self.relative, precision * abs(reading)
+        if not (share or self.below or self.above or precision > 1e-15):
+            return reading, reading
+        return (
+            min(lower - share * abs(reading), lower / (1 + share), lower / (1 - share)) - rounding,
+            max(upper + share * abs(reading), upper / (1 + share), upper / (1 - share)) + rounding,
+        )
+
+
+@dataclass(frozen=True)
+class StatedError:
+    """The larger of a configured bound and a multiple of the message's standard deviation."""
+
+    least: float | None = None
+    sigmas: float | None = None
+
+    def bound(self, variance: float) -> float:
+        if self.sigmas is not None and 0 < variance < LARGEST**2:
+            return max(self.sigmas * math.sqrt(variance), self.least or 0.0)
+        if self.least is None:
+            raise Refusal(
+                "unknown_covariance", "the message states no covariance, and no error is configured"
+            )
+        return self.least
+
+
+def largest_variance(xx: float, xy: float, yy: float) -> float:
+    """Along any direction in the plane; 0, for unknown, unless both axes state one."""
+    return (xx + yy) / 2 + math.hypot((xx - yy) / 2, xy) if xx > 0 and yy > 0 else 0.0

@@ -1,0 +1,79 @@
+"""Messages that drive a model: control for a linear one, odometry for the planar one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..errors import Refusal
+from ..models.base import Array
+from ..models.control import Command
+from ..models.planar.geometry import Pose
+from ..models.planar.odometry import OdometrySample
+from .base import rotation, usable, usable_array, yaw_of
+from .fields import FieldPath
+
+MOST_DISTURBANCES = 1000
+TWISTS = (
+    "geometry_msgs/msg/Twist",
+    "geometry_msgs/msg/TwistStamped",
+    "geometry_msgs/msg/TwistWithCovarianceStamped",
+)
+
+
+def bare_twist(message: Any) -> Any:
+    while hasattr(message, "twist"):
+        message = message.twist
+    return message
+
+
+def planar_pose(pose: Any) -> Pose:
+    x, y = usable(pose.position.x, "position.x"), usable(pose.position.y, "position.y")
+    return Pose(x, y, yaw_of(rotation(pose.orientation)))
+
+
+@dataclass(frozen=True)
+class ControlReader:
+    state_count: int
+    control_count: int
+    twist_fields: tuple[FieldPath, ...]
+    fixed_model: bool = False
+    message_types = ("set_membership_estimator_msgs/msg/Control", *TWISTS)
+
+    def read(self, message: Any) -> list[Command]:
+        if not hasattr(message, "u"):
+            if len(self.twist_fields) != self.control_count:
+                raise Refusal(
+                    "wrong_size", f"control.fields must name {self.control_count} parts of the twist"
+                )
+            twist = bare_twist(message)
+            return [Command(usable_array([field.read(twist) for field in self.twist_fields], "u"))]
+        if len(message.u) not in (0, self.control_count):
+            raise Refusal("wrong_size", f"u has {len(message.u)} entries; model.B takes {self.control_count}")
+        matrices = (
+            self._matrix(message.a, "a", self.state_count),
+            self._matrix(message.b, "b", self.control_count),
+            self._matrix(message.r, "r", min(len(message.r) // self.state_count, MOST_DISTURBANCES)),
+        )
+        return [Command(usable_array(message.u, "u") if len(message.u) else None, *matrices)]
+
+    def _matrix(self, values: Any, name: str, columns: int) -> Array | None:
+        if not len(values):
+            return None
+        if self.fixed_model:
+            raise Refusal("fixed_model", f"{name} cannot change while an input declares a timing_error")
+        if len(values) != self.state_count * columns:
+            expected = f"{self.state_count} rows of {columns or 'at least 1'}"
+            raise Refusal("wrong_size", f"{name} has {len(values)} entries, not {expected}")
+        return usable_array(values, name).reshape(self.state_count, columns)
+
+
+class OdometryReader:
+    message_types = ("nav_msgs/msg/Odometry", *TWISTS)
+
+    def read(self, message: Any) -> list[OdometrySample]:
+        if hasattr(message, "pose"):
+            return [OdometrySample(planar_pose(message.pose.pose))]
+        twist = bare_twist(message)
+        parts = {"linear.x": twist.linear.x, "linear.y": twist.linear.y, "angular.z": twist.angular.z}
+        return [OdometrySample(velocity=Pose(*(usable(value, name) for name, value in parts.items())))]

@@ -1,0 +1,126 @@
+"""Events in the order of their stamps, each with the situation after it, so late ones can be fitted in."""
+
+from __future__ import annotations
+
+import bisect
+from collections.abc import Callable
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import Any
+
+from ..configuration.inputs import Role
+from .. import Outcome
+from ..errors import Refusal
+from ..models.base import SetLost
+from .situation import Situation
+
+MOST_EVENTS = 2000
+
+_key, _time = attrgetter("key"), attrgetter("time")
+
+
+@dataclass(slots=True)
+class Event:
+    time: int
+    role: Role
+    source: str = ""
+    content: Any = None
+    identity: bytes = b""  # Orders the events of one instant, and tells a duplicate.
+    verdict: str | None = None
+    after: Situation | None = None
+
+    @property
+    def key(self) -> tuple[int, int, str, bytes]:
+        return self.time, self.role, self.source, self.identity
+
+
+class Timeline:
+    def __init__(self, start: Situation, interpolates: bool, judged: Callable[[Event, str], None]) -> None:
+        self._base, self._interpolates, self._judged = start, interpolates, judged
+        self._events: list[Event] = []
+        self._settled = 0  # How many events, from the oldest, have an up-to-date situation.
+        self.begins = start.belief.time  # Nothing older can be fitted in.
+        self.last_motion: int | None = None
+
+    def __len__(self) -> int:
+        return len(self._events)
+
+    @property
+    def backlog(self) -> int:
+        return len(self._events) - self._settled
+
+    def insert(self, event: Event) -> None:
+        events = self._events
+        index = len(events)
+        if events and event.time <= events[-1].time:
+            index = bisect.bisect_right(events, event.key, key=_key)
+            if index and events[index - 1].key == event.key:
+                raise Refusal("duplicate", "it repeats an earlier message's stamp")
+        if len(events) >= MOST_EVENTS + MOST_EVENTS // 2 and event.role is not Role.CHECKPOINT:
+            raise Refusal("overload", f"more than {MOST_EVENTS} events are waiting")
+        events.insert(index, event)
+        if event.role is Role.MOTION:
+            self.last_motion = max(event.time, self.last_motion or event.time)
+            while self._interpolates and index and events[index - 1].role is not Role.MOTION:
+                index -= 1
+        self._settled = min(self._settled, index)
+
+    def latest(self, limit: int) -> int:
+        """The time of the newest event up to `limit`."""
+        index = bisect.bisect_right(self._events, limit, key=_time)
+        return self._events[index - 1].time if index else self.begins
+
+    def first_correction_after(self, time: int) -> int | None:
+        later = self._events[bisect.bisect_right(self._events, time, key=_time) :]
+        return next((event.time for event in later if event.role >= Role.RESTART), None)
+
+    def at(self, time: int) -> Situation:
+        """The situation at a time. Asking changes nothing, so the publishing rate cannot widen the set."""
+        count = bisect.bisect_right(self._events, time, key=_time)
+        while self._settled < count:
+            event = self._events[self._settled]
+            event.after = self._take(event, self._predicted(self._settled, event.time))
+            self._settled += 1
+        return self._predicted(count, time)
+
+    def _predicted(self, index: int, time: int) -> Situation:
+        before = self._events[index - 1].after if index else None
+        upcoming = None
+        if self._interpolates:
+            later = (self._events[i] for i in range(index, len(self._events)))
+            upcoming = next(((e.time, e.content) for e in later if e.role is Role.MOTION), None)
+        return (before or self._base).advanced(time, upcoming)
+
+    def _take(self, event: Event, situation: Situation) -> Situation:
+        verdict = "accepted"
+        try:
+            if event.role is Role.MEASUREMENT:
+                situation, outcome = situation.measured(event.source, event.time, event.content)
+                verdict = VERDICTS[outcome]
+            elif event.role is Role.MOTION:
+                situation = situation.driven(event.time, event.content)
+            elif event.role is Role.RESTART:
+                situation = situation.restarted(event.content)
+        except SetLost as lost:
+            situation, verdict = situation.given_up(str(lost), lost.overflow), "contradiction"
+        if event.source and verdict != event.verdict:
+            self._judged(event, verdict)
+            event.verdict = verdict
+        return situation
+
+    def forget(self, before: int) -> None:
+        count = max(bisect.bisect_left(self._events, before, key=_time), len(self._events) - MOST_EVENTS)
+        count = min(count, self._settled)
+        if count > 0:
+            last = self._events[count - 1]
+            self._base, self.begins = last.after or self._base, last.time + 1
+            del self._events[:count]
+            self._settled -= count
+
+
+VERDICTS = {
+    Outcome.ACCEPTED: "accepted",
+    Outcome.UNINFORMATIVE: "uninformative",
+    Outcome.CONTRADICTION: "contradiction",
+    None: "outvoted",
+}
