@@ -111,7 +111,7 @@ def _heading_offsets(yaw: Band) -> Band:
 
 
 def _wrapped(angle: np.ndarray) -> np.ndarray:
-    return (angle + np.pi) % (2 * np.pi) - np.pi
+    return angle - 2 * np.pi * np.round(angle / (2 * np.pi))
 
 
 def _legend(axes: Axes, run: Run) -> None:
