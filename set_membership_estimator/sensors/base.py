@@ -38,22 +38,16 @@ def usable_array(values: Any, name: str) -> Array:
     return array
 
 
-def rotation(quaternion: Any) -> Array:
-    """The rotation matrix of a message's quaternion."""
+def heading(quaternion: Any, forward: Sequence[float] = (1.0, 0.0, 0.0)) -> float:
+    """The yaw of a direction, given in the frame whose orientation the quaternion is."""
     x, y, z, w = (usable(getattr(quaternion, part), f"orientation.{part}") for part in "xyzw")
     norm = x * x + y * y + z * z + w * w
     if not 0.9 < norm < 1.1:
         raise Refusal("bad_quaternion", f"the orientation has length {math.sqrt(norm):.3g}, not 1")
-    scaled = [
-        [w * w + x * x - y * y - z * z, 2 * (x * y - w * z), 2 * (x * z + w * y)],
-        [2 * (x * y + w * z), w * w - x * x + y * y - z * z, 2 * (y * z - w * x)],
-        [2 * (x * z - w * y), 2 * (y * z + w * x), w * w - x * x - y * y + z * z],
-    ]
-    return np.array(scaled) / norm
-
-
-def yaw_of(matrix: Array) -> float:
-    return math.atan2(matrix[1, 0], matrix[0, 0])
+    a, b, c = forward
+    east = (w * w + x * x - y * y - z * z) * a + 2 * (x * y - w * z) * b + 2 * (x * z + w * y) * c
+    north = 2 * (x * y + w * z) * a + (w * w - x * x + y * y - z * z) * b + 2 * (y * z - w * x) * c
+    return math.atan2(north, east)
 
 
 def check_frame(message: Any, frame: str) -> None:

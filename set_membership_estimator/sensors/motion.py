@@ -10,7 +10,7 @@ from ..models.base import Array
 from ..models.control import Command
 from ..models.planar.geometry import Pose
 from ..models.planar.odometry import OdometrySample
-from .base import rotation, usable, usable_array, yaw_of
+from .base import heading, usable, usable_array
 from .fields import FieldPath
 
 MOST_DISTURBANCES = 1000
@@ -29,7 +29,7 @@ def bare_twist(message: Any) -> Any:
 
 def planar_pose(pose: Any) -> Pose:
     x, y = usable(pose.position.x, "position.x"), usable(pose.position.y, "position.y")
-    return Pose(x, y, yaw_of(rotation(pose.orientation)))
+    return Pose(x, y, heading(pose.orientation))
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from ..errors import Refusal
 from ..models.base import Array
 from ..models.planar.geometry import Pose
 from ..models.planar.measurements import FARTHEST, Fix, Sighting
-from .base import ReadingError, StatedError, check_frame, largest_variance, rotation, usable, yaw_of
+from .base import ReadingError, StatedError, check_frame, heading, largest_variance, usable
 from .linear import MOST_ROWS
 from .ranging import Ranger
 
@@ -78,7 +78,7 @@ class PoseSensor:
         radius = self.error.bound(largest_variance(covariance[0], covariance[1], covariance[7]))
         yaw, yaw_error = None, 0.0
         if self.yaw_error:
-            yaw, yaw_error = yaw_of(rotation(pose.orientation)), self.yaw_error.bound(covariance[35])
+            yaw, yaw_error = heading(pose.orientation), self.yaw_error.bound(covariance[35])
         return [Fix(position, radius, yaw, yaw_error, self.mount, self.timing_error)]
 
 
@@ -94,7 +94,7 @@ class HeadingSensor:
         covariance = message.orientation_covariance
         if covariance[0] == -1:
             raise Refusal("no_orientation", "the IMU gives no orientation")
-        yaw = yaw_of(rotation(message.orientation) @ self.mounting.T) + self.yaw_offset
+        yaw = heading(message.orientation, self.mounting[0].tolist()) + self.yaw_offset
         # Drivers differ on the axes of a tilted IMU's covariance; the largest entry covers them all.
         variance = covariance[8] if self.mounting[2, 2] > 0.999 else max(covariance[::4])
         return [Fix(yaw=yaw, yaw_error=self.error.bound(variance), timing_error=self.timing_error)]

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any
 
-from ..configuration.inputs import Role
 from .. import Outcome
+from ..configuration.inputs import Role
 from ..errors import Refusal
 from ..models.base import SetLost
 from .situation import Situation

@@ -43,7 +43,7 @@ class Pose(NamedTuple):
 def rotated(x: float, y: float, headings: Array) -> Array:
     """The vector (x, y) turned by each heading, one a row."""
     cos, sin = np.cos(headings), np.sin(headings)
-    return np.column_stack([cos * x - sin * y, sin * x + cos * y])
+    return np.array([cos * x - sin * y, sin * x + cos * y]).T
 
 
 def round_off(supports: Array) -> Array:
@@ -51,26 +51,31 @@ def round_off(supports: Array) -> Array:
     return 1e-10 + 1e-13 * np.abs(supports).max(axis=-1, keepdims=True)
 
 
-def _implied_bounds() -> Array:
-    """Weights of every two normals that enclose a third, which their sides therefore bound."""
-    pairs = [(back, on) for back in range(1, SIDES // 2) for on in range(1, SIDES // 2 - back)]
-    weights = np.zeros((len(pairs), SIDES, SIDES))
+def _crossings() -> Array:
+    """Maps supports to how far along each side, either way, the line of each other side crosses it."""
+    weights = np.zeros((WEST - 1, 2, SIDES, SIDES))
     side = np.arange(SIDES)
-    for index, (back, on) in enumerate(pairs):
-        spread = math.sin(ANGLES[back + on])
-        weights[index, side, (side - back) % SIDES] = math.sin(ANGLES[on]) / spread
-        weights[index, side, (side + on) % SIDES] = math.sin(ANGLES[back]) / spread
+    for apart in range(1, WEST):
+        for way, other in enumerate((side + apart, side - apart)):
+            weights[apart - 1, way, side, other % SIDES] = 1 / math.sin(ANGLES[apart])
+            weights[apart - 1, way, side, side] = -1 / math.tan(ANGLES[apart])
     return weights.reshape(-1, SIDES)
 
 
-_IMPLIED = _implied_bounds()
+_CROSSINGS = _crossings()
+_REACH = np.column_stack([NORMALS, np.ones(SIDES)])
 
 
 def tightened(supports: Array) -> tuple[Array, Any]:
     """Push in every side until it touches its polygon. Also tells which polygons are not empty."""
-    implied = (_IMPLIED @ supports.T).reshape(-1, SIDES, len(supports)).min(axis=0).T
-    tight = np.minimum(supports, implied + round_off(implied))
-    return tight, (tight[:, :WEST] + tight[:, WEST:] >= 0).all(axis=1)
+    heights, margin = supports.T, round_off(supports).T
+    ahead, behind = _CROSSINGS.dot(heights).reshape(WEST - 1, 2, *heights.shape).min(axis=0)
+    # Every corner ends a side that the others leave something of. A third coordinate sinks the rest.
+    ends = np.empty((3, *heights.shape))
+    ends[:2] = NORMALS.T[:, :, None] * heights + TANGENTS.T[:, :, None] * ahead
+    ends[2] = np.where(ahead + behind >= -margin, margin, -1e300)
+    tight = np.minimum(heights, _REACH.dot(ends.reshape(3, -1)).reshape(SIDES, *heights.shape).max(axis=1)).T
+    return tight, (tight[:, :WEST] + tight[:, WEST:]).min(axis=1) >= 0
 
 
 def corners(supports: Array) -> Array:
@@ -82,7 +87,7 @@ def corners(supports: Array) -> Array:
 
 def distinct(points: Array) -> Array:
     """Drop the corners that repeat the one before, keeping at least one."""
-    moved = np.abs(points - np.roll(points, 1, axis=0)).max(axis=1) > 1e-12
+    moved = np.abs(points - points[np.arange(-1, len(points) - 1)]).sum(axis=1) > 1e-12
     return points[moved] if moved.any() else points[:1]
 
 
@@ -98,8 +103,10 @@ def nearest_inside(point: Array, supports: Array) -> Array:
 
 def sector_supports(directions: Array, half_angle: float, near: float, far: float) -> Array:
     """Supports of the ring sectors, about the origin, that point along each of `directions`."""
-    apart = np.abs(wrapped(directions[:, None] - ANGLES))
-    cosine = np.cos(np.maximum(apart - half_angle, 0.0))
+    units = rotated(1.0, 0.0, directions)
+    along, across = units.dot(NORMALS.T), np.abs(units.dot(TANGENTS.T))
+    cos, sin = math.cos(min(half_angle, math.pi)), math.sin(min(half_angle, math.pi))
+    cosine = np.where(along >= cos, 1.0, along * cos + across * sin)  # Of the angle to the nearer edge.
     return np.where(cosine > 0, far, near) * cosine
 
 

@@ -7,20 +7,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ... import Ellipsoid, Estimator, Outcome
+from ... import Outcome
 from ..base import SECOND, Array, PlanarSummary, SetLost, Summary
 from . import ellipsoid, geometry
-from .geometry import EAST, NORTH, SOUTH, WEST, Pose, wrapped
+from .geometry import Pose, wrapped
+from .knowledge import Anchor, Knowledge
 from .measurements import FARTHEST, Fix, Sighting, at_stamp
 from .odometry import Envelope, Limits, Motion, Odometer, OdometrySample, step_towards
-from .point_filter import LEVER, SIGMAS_PER_BOUND, PointFilter
-from .slices import Slices
+from .point_filter import PointFilter
+from .slices import Outline, Slices
 
 ANYWHERE = Fix(position=(0.0, 0.0), radius=FARTHEST)
-AGE_RATIO = 2.0  # An anchor goes when its neighbours' ages are closer than this.
-MOST_ANCHORS = 16
-MEMORY = 60.0  # Seconds for which an older anchor is kept.
-NOISE_HORIZON = 5.0  # The point filter's noise matches the envelope over this many seconds.
 JUMP_MARGIN = 2.0  # Odometry this many times beyond the limits has jumped.
 
 
@@ -42,12 +39,9 @@ class PlanarModel:
 
     def start(self, time: int, pose: Fix | None = None) -> PlanarBelief:
         odometer = Odometer(time)
-        anchor = Anchor(odometer, self.slices_of(pose or self.initial))
-        guess = PointFilter.spanning(anchor.slices)
+        slices = self.slices_of(pose or self.initial)
         waiting = None if self.timeout is None else time
-        return PlanarBelief(
-            self, odometer, (anchor,), guess, odometer, unbounded_gap=waiting, first_pose=pose
-        )
+        return PlanarBelief(self, odometer, Knowledge.of(slices, odometer), None, False, waiting, pose)
 
     def slices_of(self, fix: Fix) -> Slices:
         everywhere = Slices.disc(self.slice_count, fix.position or (0.0, 0.0), fix.radius, fix.yaw or 0.0)
@@ -55,12 +49,6 @@ class PlanarModel:
 
     def kept_in(self, slices: Slices) -> Slices:
         return slices.within(*self.keep_in) if self.keep_in and len(slices.live) else slices
-
-
-@dataclass(frozen=True)
-class Anchor:
-    odometer: Odometer
-    slices: Slices
 
 
 @dataclass(frozen=True)
@@ -75,9 +63,7 @@ class LastSample:
 class PlanarBelief:
     model: PlanarModel
     odometer: Odometer
-    anchors: tuple[Anchor, ...]  # The newest first.
-    guess: PointFilter
-    guessed_at: Odometer
+    known: Knowledge
     last: LastSample | None = None
     blind: bool = False  # Whether the limits, not the odometry, bound the motion since the anchors.
     unbounded_gap: int | None = None
@@ -100,11 +86,10 @@ class PlanarBelief:
         if last and upcoming and (trusted or (not blind and last.sample.pose is not None)):
             step = step_towards(last.sample, upcoming[1], time - last.time, upcoming[0] - last.time)
             pose = last.pose.then(step)
-        belief = self
-        if blind != self.blind or (time - self.anchors[0].odometer.time) / SECOND > model.envelope.span:
-            belief = self._anchored_alone()
-        odometer = model.envelope.moved(self.odometer, time, pose)
-        return PlanarBelief(model, odometer, belief.anchors, self.guess, self.guessed_at, last, blind, gap)
+        known = self.known
+        if blind != self.blind or (time - known.anchored_at.time) / SECOND > model.envelope.span:
+            known = self._anchored_alone()
+        return PlanarBelief(model, model.envelope.moved(self.odometer, time, pose), known, last, blind, gap)
 
     def _trusts(self, upcoming: tuple[int, OdometrySample] | None) -> bool:
         model, last = self.model, self.last
@@ -141,121 +126,87 @@ class PlanarBelief:
         sideways = turn / 2 * (math.hypot(motion.step.x, motion.step.y) + motion.position_error)
         return Motion(motion.step, motion.position_error + shift + sideways, motion.yaw_error + turn)
 
-    def _useful_anchors(self) -> tuple[Anchor, ...]:
-        """Those within the envelope's reach, thinned so that their ages grow geometrically."""
-        oldest = min(self.model.envelope.span, MEMORY) * SECOND
-        newest, *older = self.anchors
-        older = [anchor for anchor in older if self.time - anchor.odometer.time <= oldest]
-        kept = [newest]
-        for anchor, behind in zip(older, older[1:], strict=False):
-            if self.time - behind.odometer.time > AGE_RATIO * (self.time - kept[-1].odometer.time):
-                kept.append(anchor)
-        return tuple(kept[: MOST_ANCHORS - 1] + older[-1:])
-
     def _predicted(self, anchors: tuple[Anchor, ...]) -> Slices:
-        newest, *older = (anchor.slices.moved(self._motion_since(anchor.odometer)) for anchor in anchors)
-        return newest.overlap(older)
+        if anchors[0].odometer.time == self.time:
+            return anchors[0].slices  # It has already taken in the older ones.
+        return Slices.reached_from_all([(each.slices, self._motion_since(each.odometer)) for each in anchors])
 
-    def _anchored_alone(self) -> PlanarBelief:
-        slices = self.model.kept_in(self._predicted(self._useful_anchors()).tightened())
+    def _anchored(self, slices: Slices, older: tuple[Anchor, ...]) -> Knowledge:
+        newest = self.known.anchors[0]
+        if newest.odometer.time == self.time:
+            return replace(self.known, anchors=(replace(newest, slices=slices), *older[1:]))
+        carried = ellipsoid.predicted(newest.estimator, self._motion_since(newest.odometer))
+        return replace(self.known, anchors=(Anchor(self.odometer, slices, carried), *older))
+
+    def _anchored_alone(self) -> Knowledge:
+        anchors = self.known.useful_anchors(self.time, self.model.envelope.span)
+        slices = self.model.kept_in(self._predicted(anchors).tightened())
         if not len(slices.live):
             raise SetLost("the odometry contradicts its own bounds, or leaves the keep-in area")
-        return replace(self, anchors=(Anchor(self.odometer, slices),))
+        return self._anchored(slices, ())
 
     def corrected(self, time: int, measurement: Fix | Sighting) -> tuple[PlanarBelief, Outcome]:
         measurement = at_stamp(measurement, self.model.limits)
-        anchors = self._useful_anchors()
-        # Anchors of this very instant have already taken in the older ones.
-        simultaneous = anchors[0].odometer.time == self.time
-        predicted = anchors[0].slices if simultaneous else self._predicted(anchors).tightened()
-        slices = self.model.kept_in(predicted.cut(measurement)) if len(predicted.live) else predicted
+        anchors = self.known.useful_anchors(self.time, self.model.envelope.span)
+        predicted = self._predicted(anchors)
+        slices = predicted.cut(measurement)
+        informative = slices is not predicted
+        slices = self.model.kept_in(slices if informative else slices.tightened())
         if not len(slices.live):
             return self, Outcome.CONTRADICTION
-        guess = self._guess_now().corrected(measurement)
-        if guess.spread > 10 * _half_widths(slices.supports.max(axis=0)).max() or self._vague(slices):
-            guess = PointFilter.spanning(slices)
-        belief = replace(self, guess=guess.inside(slices), guessed_at=self.odometer)
-        if len(slices.live) == len(predicted.live) and (slices.supports > predicted.supports - 1e-6).all():
-            return belief, Outcome.UNINFORMATIVE
-        anchors = (Anchor(self.odometer, slices), *anchors[simultaneous:])
-        return replace(belief, anchors=anchors), Outcome.ACCEPTED
-
-    def _vague(self, slices: Slices) -> bool:
-        """Whether the guess is so much wider than the new set that linearising about it is worthless."""
-        return self.guess.spread > 2 * _half_widths(slices.supports[0]).max() and self.guess.spread > LEVER
+        known = self._anchored(slices, anchors) if informative else self.known
+        guess = self._guess_now().corrected(measurement, slices)
+        belief = replace(self, known=replace(known, guess=guess, guessed_at=self.odometer))
+        return belief, Outcome.ACCEPTED if informative else Outcome.UNINFORMATIVE
 
     def _guess_now(self) -> PointFilter:
-        start, end = self.guessed_at, self.odometer
-        seconds = (end.time - start.time) / SECOND
-        if not seconds:
-            return self.guess
-        motion, share = self._motion_since(start), 1.0
-        if seconds < NOISE_HORIZON and not self.blind:
-            # Noise adds in squares, so a short stretch takes its share of a long one's variance.
-            share = seconds / NOISE_HORIZON
-            longer = Odometer(
-                round(NOISE_HORIZON * SECOND),
-                distance=(end.distance - start.distance) / share,
-                turn=(end.turn - start.turn) / share,
-                yaw_drift=(end.yaw_drift - start.yaw_drift) / share,
-            )
-            motion = self.model.envelope.between(Odometer(0), longer)
-        variances = (share * (error / SIGMAS_PER_BOUND) ** 2 for error in motion[1:])
-        return self.guess.moved(start.pose.to(end.pose), *variances)
+        start, end = self.known.guessed_at, self.odometer
+        if start.time == end.time:
+            return self.known.guess
+        motion = self._motion_since(start)
+        errors = motion[1:] if self.blind else self.model.envelope.as_random_walk(start, end)
+        return self.known.guess.moved(motion.step, *errors)
 
     def restarted(self, pose: Fix | None) -> PlanarBelief:
         slices = self.model.slices_of(pose or self.model.initial)
         if not len(slices.live):
             raise SetLost("the given pose lies outside the keep-in area")
-        anchors, guess = (Anchor(self.odometer, slices),), PointFilter.spanning(slices)
-        return replace(self, anchors=anchors, guess=guess, guessed_at=self.odometer, first_pose=pose)
+        return replace(self, known=Knowledge.of(slices, self.odometer), first_pose=pose)
 
     def widened(self, attempt: int, time: int | None = None) -> PlanarBelief:
-        here = self.guessed_at.pose.to(self.odometer.pose)
-        x, y, yaw = self.guess.best.then(here)
+        x, y, yaw = self.known.guess_at(self.odometer)
         belief = replace(self, odometer=self.odometer._replace(time=time or self.time))
         return belief.restarted(Fix((x, y), 2 * FARTHEST + math.hypot(x, y), yaw, math.pi))
 
-    def _outline(self) -> tuple[Array, tuple[float, float]]:
-        """The tight polygon that holds the position, and the arc that holds the heading."""
-        anchor = self.anchors[0]
-        motion = self._motion_since(anchor.odometer)
-        supports = anchor.slices.positions_after(motion).max(axis=0, keepdims=True)
-        outline = Slices(1, 0.0, np.zeros(1, int), supports + geometry.round_off(supports)).tightened()
-        outline = self.model.kept_in(outline)
-        if not len(outline.live):
+    def _outline(self, motion: Motion) -> Outline:
+        outline = self.known.anchors[0].slices.outline(motion)
+        if self.model.keep_in is None:
+            return outline
+        whole = self.model.kept_in(Slices(1, 0.0, np.zeros(1, int), outline.supports[None]))
+        if not len(whole.live):
             raise SetLost("the robot has left the keep-in area")
-        middle, half_angle = anchor.slices.arc
-        return outline.supports[0], (middle + motion.step.yaw, min(half_angle + motion.yaw_error, math.pi))
+        return outline._replace(supports=whole.supports[0])
 
     def half_widths(self) -> Array:
-        supports, (_, half_angle) = self._outline()
-        return np.append(_half_widths(supports), half_angle)
+        outline = self._outline(self._motion_since(self.known.anchored_at))
+        return np.append(outline.half_widths, outline.half_angle)
 
     def summary(self) -> Summary:
-        supports, (middle, half_angle) = self._outline()
-        guess = self.guess.best.then(self.guessed_at.pose.to(self.odometer.pose))
-        position = geometry.nearest_inside(np.array(guess[:2]), supports)
+        motion = self._motion_since(self.known.anchored_at)
+        supports, middle, half_angle = outline = self._outline(motion)
+        guess = self.known.guess_at(self.odometer)
         off_middle = min(max(wrapped(guess.yaw - middle), -half_angle), half_angle)
         yaw = wrapped(middle + off_middle)
-        middle = yaw - off_middle
-        # How far the heading vector reaches east, north, west and south.
-        reach = geometry.sector_supports(np.array([middle]), half_angle, 1.0, 1.0)[0] + 1e-12
-        lower = -np.concatenate([supports[[WEST, SOUTH]], reach[[WEST, SOUTH]]])
-        upper = np.concatenate([supports[[EAST, NORTH]], reach[[EAST, NORTH]]])
         planar = PlanarSummary(
             yaw,
-            middle - half_angle,
-            middle + half_angle,
+            yaw - (half_angle + off_middle),
+            yaw + (half_angle - off_middle),
             geometry.distinct(geometry.corners(supports)),
             self.last.sample.pose if self.last else None,
             self.last.velocity if self.last and not self.blind else Pose(),
         )
-        point = np.append(position, [math.cos(yaw), math.sin(yaw)])
-        return Summary(
-            self.time, ellipsoid.around(supports, (middle, half_angle)), lower, upper, point, planar
-        )
-
-
-def _half_widths(supports: Array) -> Array:
-    return (supports[[EAST, NORTH]] + supports[[WEST, SOUTH]]) / 2
+        lower, upper = outline.box()
+        position = geometry.nearest_inside(np.array(guess[:2]), supports)
+        point = np.minimum(np.maximum([*position, math.cos(yaw), math.sin(yaw)], lower), upper)
+        published = ellipsoid.published(self.known.anchors[0].estimator, motion, outline, point)
+        return Summary(self.time, published, lower, upper, point, planar)

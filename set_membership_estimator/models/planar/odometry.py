@@ -11,6 +11,8 @@ import numpy as np
 from ..base import SECOND
 from .geometry import Pose, wrapped
 
+NOISE_HORIZON = 5 * SECOND
+
 
 @dataclass(frozen=True)
 class OdometrySample:
@@ -94,6 +96,16 @@ class Envelope:
             + min(max(sideways, 0.0), 2 * distance),
             self._base(self.yaw, seconds) + end.yaw_drift - start.yaw_drift,
         )
+
+    def as_random_walk(self, start: Odometer, end: Odometer) -> tuple[float, float]:
+        """Position and yaw errors which, added in squares, match the envelope over a few seconds."""
+        share = (end.time - start.time) / NOISE_HORIZON
+        if share >= 1:
+            return self.between(start, end)[1:]
+        distance, turn = (end.distance - start.distance) / share, (end.turn - start.turn) / share
+        yaw_drift = (end.yaw_drift - start.yaw_drift) / share
+        longer = self.between(Odometer(0), Odometer(NOISE_HORIZON, Pose(), distance, turn, yaw_drift))
+        return longer.position_error * math.sqrt(share), longer.yaw_error * math.sqrt(share)
 
     def _base(self, growth: ErrorGrowth, seconds: float) -> float:
         return float(np.interp(seconds, self.times, growth.base)) if len(growth.base) > 1 else growth.base[0]

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..base import Array
 from . import geometry
-from .geometry import Pose, rotated, wrapped
+from .geometry import WEST, Pose, rotated, wrapped
 from .measurements import FARTHEST, Fix, Sighting
 from .slices import Slices
 
@@ -52,21 +52,25 @@ class PointFilter:
     def spread(self) -> float:
         return math.sqrt(max(self.covariances[0, 0, 0], self.covariances[0, 1, 1], 0.0))
 
-    def moved(self, step: Pose, position_variance: float, yaw_variance: float) -> PointFilter:
+    def moved(self, step: Pose, position_error: float, yaw_error: float) -> PointFilter:
         shift = rotated(step.x, step.y, self.poses[:, 2])
-        jacobian = np.tile(np.eye(3), (len(shift), 1, 1))
+        jacobian = np.eye(3) + np.zeros_like(self.covariances)
         jacobian[:, 0, 2], jacobian[:, 1, 2] = -shift[:, 1], shift[:, 0]
         covariances = jacobian @ self.covariances @ jacobian.transpose(0, 2, 1)
-        covariances += np.diag([position_variance, position_variance, yaw_variance])
+        covariances += np.diag([position_error, position_error, yaw_error]) ** 2 / SIGMAS_PER_BOUND**2
         poses = self.poses + np.column_stack([shift, np.full(len(shift), step.yaw)])
         return PointFilter(poses, covariances, self.costs)
 
-    def corrected(self, measurement: Fix | Sighting) -> PointFilter:
+    def corrected(self, measurement: Fix | Sighting, slices: Slices) -> PointFilter:
+        """`slices` is the set after the same measurement."""
+        size = (slices.supports[:, :WEST] + slices.supports[:, WEST:]).max() / 2
+        if self.spread > max(2 * size, LEVER):
+            return self.spanning(slices)  # Linearising about so vague a guess is worthless.
         poses, covariances, costs = self.poses, self.covariances, self.costs
         for gradient, residual, bound in _linearised(measurement, self.poses):
-            residual = residual - np.sum(gradient * (poses - self.poses), axis=1)
+            residual = residual - (gradient * (poses - self.poses)).sum(axis=1)
             cross = (covariances @ gradient[:, :, None])[:, :, 0]
-            variance = np.abs(np.sum(cross * gradient, axis=1)) + (bound / SIGMAS_PER_BOUND) ** 2 + 1e-10
+            variance = np.abs((cross * gradient).sum(axis=1)) + (bound / SIGMAS_PER_BOUND) ** 2 + 1e-10
             gain = cross / variance[:, None]
             poses = poses + gain * residual[:, None]
             covariances = covariances - gain[:, :, None] * cross[:, None, :]
@@ -75,13 +79,9 @@ class PointFilter:
         costs = costs - costs[order[0]]
         order = order[costs[order] < HOPELESS]
         covariances = (covariances + covariances.transpose(0, 2, 1)) / 2
-        return PointFilter(poses[order], covariances[order], costs[order])
-
-    def inside(self, slices: Slices) -> PointFilter:
-        """Move the best guess into the set."""
-        poses = self.poses.copy()
-        poses[0] = slices.nearest(*self.best, LEVER)
-        return PointFilter(poses, self.covariances, self.costs)
+        poses = poses[order]
+        poses[0] = slices.nearest(Pose(*poses[0]), LEVER)
+        return PointFilter(poses, covariances[order], costs[order])
 
 
 def _linearised(measurement: Fix | Sighting, poses: Array) -> list[tuple[Array, Array, float]]:

@@ -1,0 +1,1 @@
+"""A simulated system and the real node, as separate processes."""
