@@ -7,13 +7,13 @@ import numpy as np
 
 from .arguments import Array
 from .criteria import least_sigma, least_trace, least_volume, weighted
-from .factored import Factored, compress, round_off
-from .rounding import TINY, column_norms
+from .factored import PREPAID, Factored, compress, round_off
+from .rounding import MAX_SLACK, TINY, column_norms
 
 # sigma is kept within these, which changes shape and never the set.
 _SIGMA_FLOOR = 1e-12
 _SIGMA_CEILING = 1e12
-_MAX_AGE = 48
+_MAX_AGE = 64
 
 
 class Outcome(Enum):
@@ -29,7 +29,8 @@ def correct(
 ) -> Factored | None:
     """Apply lower ≤ fᵀx ≤ upper, by equations (8) to (15).
 
-    Returns `state` itself if that gains nothing, and None if the bound contradicts it.
+    Returns `state` itself if that gains nothing, and None if the bound contradicts it. Raises
+    OverflowError if f is not finite or fᵀx is too large.
     """
     rows, scale = state.rows, state.scale
     image = rows.dot(direction)
@@ -38,6 +39,8 @@ def correct(
     length = sqrt(image.dot(image))
     reach = scale * length
     margin = float(np.abs(direction).dot(state.slack)) + TINY
+    if not margin < MAX_SLACK:
+        raise OverflowError
     if state.drift is not None:
         margin += float(np.linalg.norm(state.drift.dot(direction)))
 
@@ -56,7 +59,7 @@ def correct(
         return _touch(state, axis * (offset * scale / length), 2 * room + 4 * half)
     if lower == upper and reach > 1e3 * margin:
         nearest = max(low, -high, 0.0)
-        return _slice(state, direction, image / length, lower - middle, margin, 1 - nearest * nearest)
+        return _slice(state, direction, image / length, lower - middle, 1 - nearest * nearest)
     if len(rows) == 2:
         return _shorten(state, axis * (scale / length), offset, half)
 
@@ -77,10 +80,16 @@ def correct(
     image[0] = (1 - keep) * offset * scale / length
     squeezed = image[:, None].dot(axis[None])
     squeezed += rows
-    slack = state.slack + round_off(rows) * (1 + scale * (1 + sqrt(growth)))
-    sigma = _next_sigma(state.sigma, growth, criterion)
-    result = Factored(squeezed, scale * sqrt(growth), sigma, slack, state.drift, state.age + 1)
-    return compress(result) if state.age > _MAX_AGE or not 0.03 < result.scale < 30 else result
+    grown = scale * sqrt(growth)
+    cost = grown if grown > scale else scale
+    slack, credit = state.slack, state.credit - cost
+    if credit < 0:
+        slack, credit = slack + round_off(np.concatenate((rows[:1], rows[1:] * cost))), (PREPAID - 1) * cost
+    sigma = state.sigma * growth
+    if not _SIGMA_FLOOR < sigma < _SIGMA_CEILING or criterion == "sigma":
+        sigma = _next_sigma(state.sigma, growth, criterion)
+    result = Factored(squeezed, grown, sigma, slack, state.drift, state.age + 1, credit)
+    return result if state.age < _MAX_AGE and 0.03 < grown < 30 else compress(result)
 
 
 def _next_sigma(sigma: float, growth: float, criterion: str = "sigma") -> float:
@@ -91,11 +100,12 @@ def _next_sigma(sigma: float, growth: float, criterion: str = "sigma") -> float:
 
 
 def _replaced(state: Factored, center: Array, factor: Array, growth: float, error: Array | float) -> Factored:
-    """The state with a new centre and factor, which were computed from its own."""
+    """A flat state with a new centre and factor, which were computed from its own."""
     old = np.concatenate((state.rows[:1], state.factor()))
     rows = np.concatenate((center[None], factor))
     slack = state.slack + 2 * round_off(old) + error
-    return Factored(rows, 1.0, _next_sigma(state.sigma, growth), slack, state.drift, state.age + 1)
+    drift = rows[:0] if state.drift is None else state.drift
+    return Factored(rows, 1.0, _next_sigma(state.sigma, growth), slack, drift, state.age + 1)
 
 
 def _shorten(state: Factored, axis: Array, offset: float, half: float) -> Factored:
@@ -110,15 +120,16 @@ def _touch(state: Factored, shift: Array, growth: float) -> Factored:
     return _replaced(state, state.rows[0] + shift, state.rows[:0], 0.0, cap)
 
 
-def _slice(
-    state: Factored, direction: Array, normal: Array, distance: float, margin: float, growth: float
-) -> Factored:
+def _slice(state: Factored, direction: Array, normal: Array, distance: float, growth: float) -> Factored:
     """The exact section by a hyperplane, (14) and (18). `normal` is the hyperplane's in the unit ball."""
     factor, normal = state.factor(), normal[1:]
     axis = normal.dot(factor)
     gain = axis / np.linalg.norm(factor.dot(direction))
     # A reflection turns the normal into the first row, which then goes.
-    mirror = normal[1:] / (normal[0] + copysign(1.0, normal[0]))
-    section = factor[1:] - np.outer(mirror, axis + copysign(1.0, normal[0]) * factor[0])
-    center = state.rows[0] + distance * gain
-    return _replaced(state, center, section * sqrt(growth), growth, np.abs(gain) * margin)
+    sign = copysign(1.0, normal[0])
+    section = factor[1:] - np.outer(normal[1:] / (normal[0] + sign), axis + sign * factor[0])
+    error = np.abs(gain) * np.abs(direction).dot(state.slack)
+    result = _replaced(state, state.rows[0] + distance * gain, section * sqrt(growth), growth, error)
+    if state.drift is not None:
+        result.drift = state.drift - np.outer(state.drift.dot(direction), gain)
+    return compress(result) if len(section) >= len(direction) else result

@@ -7,16 +7,34 @@ from numpy.typing import ArrayLike
 
 from . import arguments
 from .arguments import Array
-from .correction import Outcome, correct
+from .boxed import Boxed
+from .correction import Outcome
 from .ellipsoid import Ellipsoid
-from .factored import Factored, compress
-from .point import MAX_BOUNDS, Bound, acceptable_point, most_binding
-from .prediction import predict
-from .rounding import HUGE, relative_error
+from .enclosure import Criteria, Plain
+from .factored import Factored
+from .point import Bounds, acceptable_point, most_binding
+from .prediction import Step
+from .rounding import relative_error
+from .tightening import Tightened
+
+_ACCEPTED, _UNINFORMATIVE, _CONTRADICTION = Outcome  # looking a member up takes as long as a small product
+# A window's cost grows with the fourth power of the number of states.
+_MAX_WINDOW_SIZE = 16
+_MAX_CORRECTIONS = 64
+
+Enclosure = Plain | Tightened | Boxed
 
 
 class Estimator:
-    """Keeps a set that holds every state which agrees with the model and the bounds so far."""
+    """Keeps a set that holds every state which agrees with the model and with the bounds so far.
+
+    `prediction` ("trace" or "volume") and `correction` ("trace", "volume" or "sigma") say what each stage
+    makes small. `weights` is the C of the weighted trace, tr(C P Cᵀ); a vector stands for a diagonal.
+    `tighten=False` is the paper's ellipsoid and nothing else. `tighten=True` carries other enclosures
+    beside it, and without `weights` counts each state relative to its own width.
+
+    A malformed argument raises ValueError and changes nothing. The same calls give the same results.
+    """
 
     def __init__(
         self,
@@ -27,66 +45,105 @@ class Estimator:
         weights: ArrayLike | None = None,
     ) -> None:
         if not isinstance(initial, Ellipsoid):
-            raise ValueError("initial must be an Ellipsoid")
+            raise ValueError(f"initial must be an Ellipsoid, not {type(initial).__name__}")
         arguments.require_choice(prediction, "prediction", ("trace", "volume"))
         arguments.require_choice(correction, "correction", ("trace", "volume", "sigma"))
         self._size = len(initial.center)
-        self._by_volume = prediction == "volume"
-        self._correction = correction
-        self._weights = None if weights is None else arguments.trace_weights(weights, self._size)
-        self._state = Factored.of(initial)
-        self._bounds: tuple[Bound, ...] = ()
+        scales = None if weights is None else arguments.trace_weights(weights, self._size)
+        criteria, state = Criteria(prediction, correction, scales), Factored.of(initial)
+        self._enclosure: Enclosure = Plain(criteria, state)
+        if tighten:
+            self._enclosure = (Tightened if self._size <= _MAX_WINDOW_SIZE else Boxed).around(criteria, state)
+        self._bounds: Bounds = ()
 
     @np.errstate(all="ignore")
     def predict(
         self, A: ArrayLike, R: ArrayLike, B: ArrayLike | None = None, u: ArrayLike | None = None
     ) -> None:
+        """Move the set by x⁺ = A x + B u + R w, for every w with entries in [-1, 1].
+
+        R may have any number of columns, or none. A step that would overflow raises ValueError.
+        """
         transition = arguments.square(A, "A", self._size)
-        generators = arguments.columns(R, "R", self._size).T
-        shift = None
+        step = Step(transition, np.abs(transition), arguments.columns(R, "R", self._size).T)
         if B is not None or u is not None:
             matrix, inputs = arguments.control(B, u, self._size)
-            shift = matrix.dot(inputs), np.abs(matrix).dot(np.abs(inputs)) * relative_error(len(inputs))
+            step.shift = matrix.dot(inputs)
+            step.shift_error = np.abs(matrix).dot(np.abs(inputs)) * relative_error(len(inputs))
         try:
-            state = predict(self._state, transition, generators, shift, self._by_volume, self._weights)
+            self._enclosure = self._enclosure.predict(step)
         except OverflowError:
-            raise ValueError("A, R, B and u must be finite, and not overflow the set") from None
-        self._state = compress(state) if self._correction == "volume" and state.age else state
+            # An entry that is not finite spoils the result, so it is looked for only now.
+            for name, value in (("A", A), ("R", R), ("B", B), ("u", u)):
+                if value is not None:
+                    arguments.finite_array(value, name)
+            raise ValueError("the prediction would overflow: the set has grown without limit") from None
         self._bounds = ()
 
     @np.errstate(all="ignore")
     def correct(self, F: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> list[Outcome]:
+        """Cut the set by lower ≤ F x ≤ upper, row after row, and say what each row did.
+
+        An infinite end makes a row one-sided, and equal ends make it an equality. A row that contradicts
+        the set is left out.
+        """
         directions = arguments.rows(F, "F", self._size).copy()
         lows = arguments.vector(lower, "lower", len(directions)).tolist()
         highs = arguments.vector(upper, "upper", len(directions)).tolist()
-        if not np.vdot(directions, directions) < HUGE:
-            raise ValueError("F must be finite")
-        state, bounds, outcomes = self._state, self._bounds, []
-        for bound in zip(directions, lows, highs):
-            if not (bound[1] <= bound[2] and bound[1] < inf and bound[2] > -inf):
-                raise ValueError("lower must not exceed upper")
-            result = correct(state, *bound, self._correction, self._weights)
-            if result is None:
-                outcomes.append(Outcome.CONTRADICTION)
-                continue
-            outcomes.append(Outcome.UNINFORMATIVE if result is state else Outcome.ACCEPTED)
-            state, bounds = result, (*bounds, bound)
-        self._state = state
-        self._bounds = bounds if len(bounds) <= MAX_BOUNDS else most_binding(state, bounds)
+        try:
+            enclosure, outcomes = _apply(self._enclosure, directions, lows, highs, False)
+            if enclosure is not self._enclosure and not enclosure.settle():
+                # The rows passed one by one but leave nothing together, so find which is to blame.
+                enclosure, outcomes = _apply(self._enclosure, directions, lows, highs, True)
+        except OverflowError:
+            arguments.finite_array(directions, "F")
+            raise ValueError("F x would overflow") from None
+        if _CONTRADICTION in outcomes:
+            for index, outcome in enumerate(outcomes):
+                if outcome is _CONTRADICTION:
+                    lows[index], highs[index] = -inf, inf
+        bounds = (*self._bounds, (directions, lows, highs))
+        self._bounds = bounds if len(bounds) <= _MAX_CORRECTIONS else most_binding(enclosure.state, bounds)
+        self._enclosure = enclosure
         return outcomes
 
     @property
     def ellipsoid(self) -> Ellipsoid:
-        return self._state.snapshot()
+        """An ellipsoid that holds the state. Later calls do not change it."""
+        return self._enclosure.state.snapshot()
 
     def interval(self) -> tuple[Array, Array]:
-        return self._state.interval()
+        """The tightest known (lower, upper) of each state."""
+        return self._enclosure.interval()
 
     @property
     def point(self) -> Array:
-        return acceptable_point(self._state, *self.interval(), self._bounds)
+        """The best guess: in the ellipsoid, within `interval()`, and meeting the bounds since `predict`."""
+        return acceptable_point(self._enclosure.state, *self.interval(), self._bounds)
 
     def copy(self) -> "Estimator":
+        """An independent estimator in the same state. It is cheap, as no array is ever changed."""
         twin = object.__new__(type(self))
         twin.__dict__.update(self.__dict__)
         return twin
+
+
+def _apply(
+    enclosure: Enclosure, directions: Array, lows: list[float], highs: list[float], settle_each: bool
+) -> tuple[Enclosure, list[Outcome]]:
+    outcomes = []
+    for index, low in enumerate(lows):
+        high = highs[index]
+        if not (low <= high and low < inf and high > -inf):
+            raise ValueError(
+                f"row {index} has lower = {low} and upper = {high}, which no number lies between"
+            )
+        result = enclosure.correct(directions[index], low, high)
+        if result is enclosure:
+            outcomes.append(_UNINFORMATIVE)
+        elif result is None or (settle_each and not result.settle()):
+            outcomes.append(_CONTRADICTION)
+        else:
+            outcomes.append(_ACCEPTED)
+            enclosure = result
+    return enclosure, outcomes

@@ -1,15 +1,18 @@
 """The ellipsoid as the estimator holds it: in square-root form, beside a bound on its own round-off."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from .arguments import Array
 from .ellipsoid import Ellipsoid, principal_factor, trusted_ellipsoid
-from .rounding import TINY, absolute_sum, column_norms, covering_shape, filled, relative_error
+from .rounding import TINY, absolute_sum, column_norms, covering_shape, error_share, filled, relative_error
 
 # Drift beyond this part of a state's magnitude joins the ellipsoid, where measurements can cut it.
 _DRIFT_LIMIT = 1e-9
+# Bounding round-off takes as long as a correction's own arithmetic, so a few are paid for ahead.
+PREPAID = 3.0
 
 
 @dataclass(slots=True)
@@ -25,6 +28,7 @@ class Factored:
     slack: Array  # recent round-off, with room for that of one more product
     drift: Array | None = None  # D: older round-off, kept apart while the set is flat
     age: int = 0  # operations since the last compression
+    credit: float = PREPAID  # how many more corrections the slack has room for
 
     @classmethod
     def of(cls, ellipsoid: Ellipsoid) -> "Factored":
@@ -54,21 +58,28 @@ class Factored:
         return int((np.linalg.svd(self.factor() / self.blur(), compute_uv=False) > _flat(size)).sum())
 
     def snapshot(self) -> Ellipsoid:
-        shape = covering_shape(self.factor(), self.blur())
-        shape /= self.sigma
+        root = self.sigma**-0.5
+        shape = covering_shape(self.rows[1:] * (self.scale * root), self.blur() * root)
         return trusted_ellipsoid(self.rows[0].copy(), shape, self.sigma, self.rank)
 
 
 def round_off(rows: Array) -> Array:
-    """Bounds the error of computing these rows and of multiplying them once more, equation (17)."""
-    count, size = rows.shape
-    return filled(count, relative_error(size)).dot(np.abs(rows)) + TINY
+    """Bounds the error of these rows, of the prepaid corrections and of one more product: equation (17)."""
+    errors, floor = _relative_errors(*rows.shape)
+    return errors.dot(np.abs(rows)) + floor
+
+
+@lru_cache(maxsize=1024)
+def _relative_errors(count: int, size: int) -> tuple[Array, Array]:
+    errors = np.full(count, (1 + PREPAID) / 2 * relative_error(count + size))
+    errors[:1] = relative_error(size)  # the centre is never summed with the other rows
+    return errors, np.full(size, TINY)
 
 
 def compress(state: Factored) -> Factored:
     """The same set with one row of L for each of its dimensions, and the slack absorbed."""
     factor, blur = state.factor(), state.blur()
-    root = _cholesky(factor, blur) if state.drift is None else None
+    root = _cholesky(factor, blur)
     if root is None:
         return _compress_thin(state)
     rows = np.concatenate((state.rows[:1], root))
@@ -100,7 +111,7 @@ def _compress_thin(state: Factored) -> Factored:
     center, size = state.rows[:1], len(state.slack)
     factor, blur = state.factor(), state.blur()
     magnitude = np.abs(center[0]) + column_norms(factor)
-    unit = state.slack + round_off(factor)
+    unit = state.slack + round_off(np.concatenate((center, factor)))
     _, lengths, axes = np.linalg.svd(factor / unit, full_matrices=False)
     axes = lengths[:, None] * axes * unit
     solid = lengths > _flat(size)
@@ -130,8 +141,25 @@ def _sum_of_errors(drift: Array | None, slack: Array) -> Array:
 
 def _absorb(factor: Array, error: Array) -> Array:
     """The square factor of an ellipsoid around the sum of two, without squaring either."""
-    ratios = column_norms(error) / (column_norms(factor) + TINY)
-    share = max([ratio for ratio in ratios.tolist() if ratio < 1e-3], default=1.0)
+    share = error_share(column_norms(error), column_norms(factor))
     unit = absolute_sum(factor) + absolute_sum(error)
     both = np.concatenate((factor * (1 + share) ** 0.5, error * (1 + 1 / share) ** 0.5))
     return np.linalg.qr(both / unit, mode="r") * unit
+
+
+def replaced_by(state: Factored, rows: Array, slack: Array) -> Factored:
+    """Another ellipsoid around the same set takes the place of `state`, and is flat wherever that was."""
+    size, drift = len(slack), None
+    slack = slack + round_off(rows)
+    if len(state.rows) <= size:
+        # x = c + Π (x - c) + (I - Π)(x - c), and the last term is only round-off.
+        center, factor = state.rows[0], state.factor()
+        unit = column_norms(factor) + state.blur() / relative_error(size)
+        basis = np.linalg.qr((factor / unit).T)[0] if len(factor) else factor.T
+        onto = basis.dot(basis.T) * unit / unit[:, None]
+        away = np.eye(size) - onto
+        slack = (slack + round_off(state.rows)).dot(np.abs(onto)) + state.slack.dot(np.abs(away))
+        slack += column_norms(factor.dot(away)) + round_off(state.rows)
+        drift = np.zeros((0, size)) if state.drift is None else state.drift.dot(away)
+        rows = np.concatenate((center + (rows[:1] - center).dot(onto), rows[1:].dot(onto)))
+    return compress(Factored(rows, 1.0, state.sigma, slack, drift))

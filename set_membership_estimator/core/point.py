@@ -6,45 +6,53 @@ from .arguments import Array
 from .factored import Factored
 from .rounding import TINY, row_norms
 
-Bound = tuple[Array, float, float]
-
 MAX_BOUNDS = 512
 
+# The rows F, lower and upper of each correction since the last prediction.
+Bounds = tuple[tuple[Array, list[float], list[float]], ...]
 
-def acceptable_point(state: Factored, lower: Array, upper: Array, bounds: tuple[Bound, ...]) -> Array:
+
+def acceptable_point(state: Factored, lower: Array, upper: Array, bounds: Bounds) -> Array:
     """Solve (20) within the box `lower`, `upper`.
 
     If the bounds cannot all be met within the ellipsoid, they contradict each other, and the result is
     a compromise that stays within the box.
     """
     center = state.rows[0]
-    point = np.minimum(np.maximum(center, lower), upper)
-    if (point == center).all() and all(low <= row.dot(center) <= high for row, low, high in bounds):
-        return point
+    if _within(center, lower.tolist(), upper.tolist()) and all(
+        _within(directions.dot(center), lows, highs) for directions, lows, highs in bounds
+    ):
+        return center.copy()
 
-    directions = np.vstack([np.eye(len(center)), *(row for row, _, _ in bounds)])
-    lows = np.concatenate((lower, [low for _, low, _ in bounds]))
-    highs = np.concatenate((upper, [high for _, _, high in bounds]))
+    directions, lows, highs = _joined(((np.eye(len(center)), lower.tolist(), upper.tolist()), *bounds))
     factor, middles = state.factor(), directions.dot(center)
     normals = directions.dot(factor.T)
     reaches = row_norms(normals) + TINY
-    margins = np.abs(directions).dot(state.blur())
     normals /= reaches[:, None]
+    levels = np.concatenate(((lows - middles) / reaches, (middles - highs) / reaches))
+    tolerances = np.abs(directions).dot(state.blur()) / reaches
     step = _least_distance(
-        np.concatenate((normals, -normals)),
-        np.concatenate(((lows - middles) / reaches, (middles - highs) / reaches)),
-        np.tile(margins / reaches, 2) + 1e-13,
+        np.concatenate((normals, -normals)), levels, np.concatenate((tolerances, tolerances))
     )
     return np.minimum(np.maximum(center + step.dot(factor), lower), upper)
 
 
-def most_binding(state: Factored, bounds: tuple[Bound, ...]) -> tuple[Bound, ...]:
-    """The half of `bounds` that cuts deepest into the ellipsoid, which keeps their number bounded."""
-    directions, lows, highs = (np.array(part) for part in zip(*bounds, strict=True))
+def most_binding(state: Factored, bounds: Bounds) -> Bounds:
+    """The bounds that cut deepest into the ellipsoid. It keeps their number finite between predictions."""
+    directions, lows, highs = _joined(bounds)
     middles = directions.dot(state.rows[0])
     reaches = row_norms(directions.dot(state.factor().T)) + TINY
-    depths = np.maximum(lows - middles, middles - highs) / reaches
-    return tuple(bounds[index] for index in np.argsort(-depths, kind="stable")[: MAX_BOUNDS // 2])
+    kept = np.argsort(np.minimum(middles - lows, highs - middles) / reaches, kind="stable")[:MAX_BOUNDS]
+    return ((directions[kept], lows[kept].tolist(), highs[kept].tolist()),)
+
+
+def _within(values: Array, lows: list[float], highs: list[float]) -> bool:
+    return all(low <= value <= high for value, low, high in zip(values.tolist(), lows, highs, strict=True))
+
+
+def _joined(bounds: Bounds) -> tuple[Array, Array, Array]:
+    directions, lows, highs = zip(*bounds, strict=True)
+    return np.concatenate(directions), np.concatenate(lows), np.concatenate(highs)
 
 
 def _least_distance(normals: Array, levels: Array, tolerances: Array) -> Array:

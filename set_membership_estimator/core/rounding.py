@@ -10,6 +10,8 @@ EPSILON = float(np.finfo(float).eps)
 # Lengths stay between these two, so that their squares neither underflow nor overflow.
 TINY = 1e-140
 HUGE = 1e140
+# A slack is in proportion to the lengths it guards, so testing it tests them.
+MAX_SLACK = 1e-15 * HUGE
 
 
 def relative_error(terms: int) -> float:
@@ -46,11 +48,15 @@ def covering_shape(factor: Array, slack: Array) -> Array:
     """
     count, size = factor.shape
     shape = factor.T.dot(factor)
-    squares = shape.diagonal()
-    ratios = slack / (np.sqrt(squares) + TINY)
-    # A state that is no wider than its slack must not make the others pay for it.
-    share = max([ratio for ratio in ratios.tolist() if ratio < 1e-3], default=1.0) + EPSILON
-    padding = slack * slack * (size / share) + squares * (size * relative_error(count + size) / 2)
-    shape.ravel()[:: size + 1] += padding
+    diagonal = shape.ravel()[:: size + 1]
+    share = error_share(slack, np.sqrt(diagonal))
+    diagonal += slack * slack * (size / share) + diagonal * (size * relative_error(count + size) / 2)
     shape *= 1 + share
     return shape
+
+
+def error_share(errors: Array, widths: Array) -> float:
+    """The μ with which to add a small error to a set, given the half-widths of both."""
+    # A state that is no wider than its error must not make the others pay for it.
+    pairs = zip(errors.tolist(), widths.tolist(), strict=True)
+    return max([error / width for error, width in pairs if error < 1e-3 * width] or [1.0]) + EPSILON

@@ -1,0 +1,47 @@
+"""The paper's estimator as a value: each step returns a new enclosure and leaves the old one as it was."""
+
+from dataclasses import dataclass
+
+from .arguments import Array
+from .correction import correct
+from .factored import Factored, compress
+from .prediction import Step, predict
+
+
+@dataclass(frozen=True)
+class Criteria:
+    prediction: str
+    correction: str
+    weights: Array | None
+
+
+@dataclass(slots=True)
+class Plain:
+    """The ellipsoid alone."""
+
+    criteria: Criteria
+    state: Factored
+
+    def predict(self, step: Step) -> "Plain":
+        criteria = self.criteria
+        return Plain(criteria, advance(self.state, step, criteria, criteria.weights))
+
+    def correct(self, direction: Array, lower: float, upper: float) -> "Plain | None":
+        """The enclosure after one bound: itself if that gains nothing, None if it is contradicted."""
+        criteria = self.criteria
+        state = correct(self.state, direction, lower, upper, criteria.correction, criteria.weights)
+        if state is None:
+            return None
+        return self if state is self.state else Plain(criteria, state)
+
+    def settle(self) -> "Plain":
+        return self
+
+    def interval(self) -> tuple[Array, Array]:
+        return self.state.interval()
+
+
+def advance(state: Factored, step: Step, criteria: Criteria, weights: Array | None) -> Factored:
+    state = predict(state, step, criteria.prediction == "volume", weights)
+    # The volume criterion reads the rank off the number of rows.
+    return compress(state) if criteria.correction == "volume" and state.age else state

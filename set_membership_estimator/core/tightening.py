@@ -1,0 +1,127 @@
+"""The ellipsoid with its companions, and what they tell each other."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import box as boxes
+from .arguments import Array
+from .correction import correct
+from .enclosure import Criteria, advance
+from .factored import Factored, replaced_by
+from .prediction import Step
+from .reduction import reduce
+from .reweighting import enclosure, refine
+from .rounding import column_norms
+from .window import Window
+
+# A bound enters the window, and pushes an older one out, if it cuts off this part of the range.
+_LEAST_DEPTH = 0.1
+
+# A refinement costs as much as two steps, so refinements are rationed. One is made when it is both needed
+# and affordable, that is, when `need` and `budget` have reached 1. Counts, not clocks, keep runs repeatable.
+_NEED_PER_STEP = 0.17
+_NEED_PER_DEPTH = 3.0
+_BUDGET_PER_STEP = 0.25
+_BUDGET_PER_BOUND = 0.02
+_MAX_BUDGET = 3.0
+# The window offers an ellipsoid of its own after this many steps and bounds.
+_OFFER_PERIOD = 10
+_GENERATORS, _GENERATORS_PER_STATE = 104, 10
+
+
+@dataclass(slots=True)
+class Tightened:
+    """An ellipsoid, a box and a window, each of which holds the state.
+
+    Once `settle` has returned it, it is never changed.
+    """
+
+    criteria: Criteria
+    state: Factored
+    box: Array
+    window: Window
+    need: float = 0.0
+    budget: float = _MAX_BUDGET
+    unoffered: int = 0
+
+    @classmethod
+    def around(cls, criteria: Criteria, state: Factored) -> "Tightened":
+        return cls(criteria, state, boxes.around(state), Window.around(state))
+
+    def predict(self, step: Step) -> "Tightened":
+        box = boxes.predict(self.box, step)
+        state = advance(self.state, step, self.criteria, self._weights(box))
+        window = self.window.predict(step)
+        if not window.is_usable():
+            window = Window.around(state)
+        need, budget = self.need + _NEED_PER_STEP, min(self.budget + _BUDGET_PER_STEP, _MAX_BUDGET)
+        box = np.fmin(box, window.box())
+        result = Tightened(self.criteria, state, box, window, need, budget, self.unoffered + 1)
+        # An empty set here means that an earlier bound was false, and nothing can say which.
+        return result.settle() or Tightened.around(self.criteria, state)
+
+    def correct(self, direction: Array, lower: float, upper: float) -> "Tightened | None":
+        """The enclosure after one bound: itself if that gains nothing, None if it is contradicted."""
+        box, window, need, budget = self.box, self.window, self.need, self.budget
+        least, most = boxes.span(box, direction)
+        if lower > most or upper < least:
+            return None
+        if boxes.bites(least, most, lower, upper):
+            box = boxes.cut(box, direction, upper - least, most - lower)
+            lower, upper, depth = window.narrowed(direction, max(lower, least), min(upper, most))
+            if lower > upper:
+                return None
+            if depth > _LEAST_DEPTH:
+                window = window.constrain(direction, lower, upper)
+                need, budget = need + depth * _NEED_PER_DEPTH, budget + _BUDGET_PER_BOUND
+        state = correct(
+            self.state, direction, lower, upper, self.criteria.correction, self._weights(self.box)
+        )
+        if state is None:
+            return None
+        if state is self.state and box is self.box and window is self.window:
+            return self
+        return Tightened(self.criteria, state, box, window, need, budget, self.unoffered + 1)
+
+    def settle(self) -> "Tightened | None":
+        """Finish a step or a batch of bounds, in place. None if the set turns out to be empty."""
+        self.window = reduce(self.window, _GENERATORS + _GENERATORS_PER_STATE * self.window.size)
+        if self.need >= 1 and self.budget >= 1:
+            self.need, self.budget = 0.0, self.budget - 1
+            self.window, weights = refine(self.window)
+            self.box = np.fmin(self.box, self.window.box())
+            if self.unoffered >= _OFFER_PERIOD and not self._exchange(weights):
+                return None
+        self.box = np.fmin(self.box, boxes.around(self.state))
+        return None if boxes.is_empty(self.box) else self
+
+    def interval(self) -> tuple[Array, Array]:
+        return boxes.interval(self.box)
+
+    def _exchange(self, weights: Array) -> bool:
+        """Take the window's ellipsoid if it is smaller, and give the window what only the box knows."""
+        self.unoffered = 0
+        offer = enclosure(self.window, weights)
+        if offer is None or boxes.is_empty(self.box):
+            return False
+        scales = self._own_scales(self.box)
+        own, offered = self.state.half_widths() * scales, column_norms(offer[0][1:]) * scales
+        if offered.dot(offered) < own.dot(own):
+            self.state = replaced_by(self.state, *offer)
+
+        # Without this a window that has grown loose along a state that nothing measures would stay so.
+        worst = int(offered.argmax())
+        if offered[worst] > len(scales) ** 0.5:
+            axis = np.eye(len(scales))[worst]
+            lower, upper, depth = self.window.narrowed(axis, -self.box[1, worst], self.box[0, worst])
+            if lower <= upper and depth > 0.3:
+                self.window = self.window.constrain(axis, lower, upper)
+        return True
+
+    def _weights(self, box: Array) -> Array:
+        return self._own_scales(box) if self.criteria.weights is None else self.criteria.weights
+
+    def _own_scales(self, box: Array) -> Array:
+        """Weights that count each state relative to its width, so that units do not matter."""
+        return np.reciprocal(boxes.widths(box) + self.state.slack)
