@@ -11,12 +11,12 @@ from .factored import Factored
 from .prediction import Step
 from .rounding import TINY, filled, relative_error
 
-_TO_ENDS = np.array([[1.0, 1.0], [-1.0, 1.0]])  # from (centre, half-width)
+_TO_HALF = np.array([0.5, 0.5])
 _TO_MIDDLE = np.array([0.5, -0.5])
 
 
 def around(state: Factored) -> Array:
-    return _TO_ENDS.dot((state.rows[0], state.half_widths()))
+    return _from_halves(state.rows[0], state.half_widths())
 
 
 def widths(box: Array) -> Array:
@@ -27,21 +27,22 @@ def is_empty(box: Array) -> bool:
     return min(widths(box).tolist()) < 0
 
 
-def predict(box: Array, step: Step) -> Array:
-    middle, half = _padded(box)
+def predict(box: Array, step: Step, slack: Array) -> Array:
+    """`slack` is that of an ellipsoid whose own box holds this one, so it covers the round-off here too."""
     count = len(step.generators)
-    middle = step.transition.dot(middle)
-    half = step.absolute.dot(half) + filled(count, 1 + relative_error(count)).dot(np.abs(step.generators))
+    middle = step.transition.dot(_TO_MIDDLE.dot(box))
+    half = step.absolute.dot(_TO_HALF.dot(box) + slack)
+    half += filled(count, 1 + relative_error(count)).dot(np.abs(step.generators))
     if step.shift is not None:
         middle += step.shift
         half += step.shift_error
-    return _TO_ENDS.dot((middle, half))
+    return _from_halves(middle, half)
 
 
 def span(box: Array, direction: Array) -> tuple[float, float]:
     """The least and the greatest value of fᵀx."""
-    middle, half = _padded(box)
-    value, reach = float(direction.dot(middle)), float(np.abs(direction).dot(half)) + TINY
+    half = _TO_HALF.dot(box) + filled(2, relative_error(len(direction))).dot(np.abs(box))
+    value, reach = float(_TO_MIDDLE.dot(box).dot(direction)), float(np.abs(direction).dot(half)) + TINY
     return value - reach, value + reach
 
 
@@ -67,8 +68,5 @@ def interval(box: Array) -> tuple[Array, Array]:
     return -box[1], box[0].copy()
 
 
-def _padded(box: Array) -> tuple[Array, Array]:
-    """Centre and half-widths, with room for the round-off of one product."""
-    size = box.shape[1]
-    half = filled(2, 0.5).dot(box) + filled(2, relative_error(size)).dot(np.abs(box))
-    return _TO_MIDDLE.dot(box), half + filled(size, TINY)
+def _from_halves(middle: Array, half: Array) -> Array:
+    return np.concatenate((half + middle, half - middle)).reshape(2, -1)

@@ -44,7 +44,7 @@ class Boxed:
         criteria = self.criteria
         state = advance(self.state, step, criteria, criteria.weights)
         guard = self.guard and advance(self.guard, step, _BY_TRACE, criteria.weights)
-        result = Boxed(criteria, state, boxes.predict(self.box, step), guard)
+        result = Boxed(criteria, state, boxes.predict(self.box, step, self.state.slack), guard)
 
         # The side of the box that is deepest inside the ellipsoid goes back to it as a bound.
         ratios = boxes.widths(result.box) / (guard or state).half_widths()

@@ -1,7 +1,7 @@
 """The measurement update: an ellipsoid around the part of another that meets one bound."""
 
 from enum import Enum
-from math import copysign, sqrt
+from math import copysign, hypot, sqrt
 
 import numpy as np
 
@@ -13,7 +13,10 @@ from .rounding import MAX_SLACK, TINY, column_norms
 # sigma is kept within these, which changes shape and never the set.
 _SIGMA_FLOOR = 1e-12
 _SIGMA_CEILING = 1e12
-_MAX_AGE = 64
+# A cap of the unit ball that is no deeper than this is a point.
+_TANGENT = 1e-12
+# Without predictions, the slack is absorbed after this many corrections.
+_MAX_AGE = 96
 
 
 class Outcome(Enum):
@@ -33,66 +36,70 @@ def correct(
     OverflowError if f is not finite or fᵀx is too large.
     """
     rows, scale = state.rows, state.scale
+    margin = float(np.abs(direction).dot(state.slack)) + TINY
+    if not margin < MAX_SLACK:
+        raise OverflowError
+    if state.drift is not None:
+        margin += hypot(*state.drift.dot(direction).tolist())
     image = rows.dot(direction)
     middle = image.item(0)
     image[0] = 0.0
     length = sqrt(image.dot(image))
     reach = scale * length
-    margin = float(np.abs(direction).dot(state.slack)) + TINY
-    if not margin < MAX_SLACK:
-        raise OverflowError
-    if state.drift is not None:
-        margin += float(np.linalg.norm(state.drift.dot(direction)))
 
     low, high = lower - middle - margin, upper - middle + margin
     if low > reach or high < -reach:
         return None
     if reach <= margin or (low <= -reach and high >= reach):
         return state
+    # From here on the ellipsoid is the unit ball, and the strip is reduced to the part within it.
     low = low / reach if low > -reach else -1.0
     high = high / reach if high < reach else 1.0
-    offset, half = (high + low) / 2, (high - low) / 2
-    room = ((1 - low) * (1 + low) + (1 - high) * (1 + high)) / 2
+    offset, half = (high + low) * 0.5, (high - low) * 0.5
+    room = ((1.0 - low) * (1.0 + low) + (1.0 - high) * (1.0 + high)) * 0.5
     axis = image.dot(rows)  # P f, up to a factor
 
-    if room < 1e-12 and half < 1e-12:
+    if room < _TANGENT and half < _TANGENT:
         return _touch(state, axis * (offset * scale / length), 2 * room + 4 * half)
     if lower == upper and reach > 1e3 * margin:
         nearest = max(low, -high, 0.0)
-        return _slice(state, direction, image / length, lower - middle, 1 - nearest * nearest)
+        return _slice(state, direction, image / length, lower - middle, (1 - nearest) * (1 + nearest))
     if len(rows) == 2:
         return _shorten(state, axis * (scale / length), offset, half)
 
     if criterion == "trace":
-        seen, along = weighted(rows[1:], weights), weighted(axis, weights)
-        share = float(along.dot(along)) / length / length / (float(np.vdot(seen, seen)) + TINY * TINY)
-        keep = least_trace(offset, half, room, share)
+        seen, along = (
+            (rows[1:], axis) if weights is None else (weighted(rows[1:], weights), weighted(axis, weights))
+        )
+        part = hypot(*along.tolist()) / length / (sqrt(np.vdot(seen, seen)) + TINY)
+        keep = least_trace(offset, half, room, part * part)
     elif criterion == "volume":
         keep = least_volume(offset, half, room, len(rows) - 1)
     else:
         keep = least_sigma(offset, half)
-    if keep >= 1:
+    if not keep < 1.0:
         return state
 
     # Potter's form (10): one rank-one product moves the centre and squeezes the factor.
     growth = room + half * half / keep + offset * offset * keep
-    image *= (sqrt(keep) - 1) / length / length
-    image[0] = (1 - keep) * offset * scale / length
+    image *= (sqrt(keep) - 1.0) / length / length
+    image[0] = (1.0 - keep) * offset * scale / length
     squeezed = image[:, None].dot(axis[None])
     squeezed += rows
-    grown = scale * sqrt(growth)
-    cost = grown if grown > scale else scale
-    slack, credit = state.slack, state.credit - cost
-    if credit < 0:
-        slack, credit = slack + round_off(np.concatenate((rows[:1], rows[1:] * cost))), (PREPAID - 1) * cost
-    sigma = state.sigma * growth
+
+    grown, sigma = scale * sqrt(growth), state.sigma * growth
     if not _SIGMA_FLOOR < sigma < _SIGMA_CEILING or criterion == "sigma":
         sigma = _next_sigma(state.sigma, growth, criterion)
+    cost = grown if grown > scale else scale
+    slack, credit = state.slack, state.credit - cost
+    if credit < 0.0:
+        slack, credit = slack + round_off(np.concatenate((rows[:1], rows[1:] * cost))), (PREPAID - 1) * cost
     result = Factored(squeezed, grown, sigma, slack, state.drift, state.age + 1, credit)
-    return result if state.age < _MAX_AGE and 0.03 < grown < 30 else compress(result)
+    return result if state.age < _MAX_AGE and 0.03 < grown < 30.0 else compress(result)
 
 
 def _next_sigma(sigma: float, growth: float, criterion: str = "sigma") -> float:
+    """Normalisation, (15). Under the sigma criterion it never raises sigma."""
     grown = sigma * growth
     if grown < _SIGMA_FLOOR or criterion == "sigma":
         return min(max(grown, _SIGMA_FLOOR), sigma)

@@ -14,10 +14,8 @@ from .arguments import Array
 from .rounding import TINY, absolute_sum
 
 
-def weighted(rows: Array, weights: Array | None) -> Array:
+def weighted(rows: Array, weights: Array) -> Array:
     """C times each row. A vector of weights is a diagonal C."""
-    if weights is None:
-        return rows
     return rows * weights if weights.ndim == 1 else rows.dot(weights.T)
 
 
@@ -34,19 +32,18 @@ def least_volume(offset: float, half: float, room: float, rank: int) -> float:
 
 def least_trace(offset: float, half: float, room: float, share: float) -> float:
     """Equation (13). `share` is the part of the trace that the strip can remove."""
-    rest = 1 - share if share < 1 - 1e-15 else 1e-15
-    cubic = 2 * share * offset * offset
+    rest = 1.0 - share if share < 1.0 - 1e-15 else 1e-15
+    cubic = 2.0 * share * offset * offset
     quadratic = rest * offset * offset + share * room
     constant = rest * half * half
-    if cubic + quadratic <= constant:
+    if not cubic + quadratic > constant:
         return 1.0
     # The cubic is convex and this start is above its root by less than half, so Newton cannot stray.
-    keep = sqrt(constant / quadratic)
-    while True:
-        step = (keep * (cubic * keep + quadratic) - constant / keep) / (3 * cubic * keep + 2 * quadratic)
+    keep = step = sqrt(constant / quadratic)
+    while step > 1e-6 * keep:
+        step = (keep * (cubic * keep + quadratic) - constant / keep) / (3.0 * cubic * keep + 2.0 * quadratic)
         keep -= step
-        if step < 1e-6 * keep:
-            return keep
+    return keep
 
 
 def volume_shares(factor: Array, generators: Array) -> Array:

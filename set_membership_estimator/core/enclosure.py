@@ -35,6 +35,7 @@ class Plain:
         return self if state is self.state else Plain(criteria, state)
 
     def settle(self) -> "Plain":
+        """Finish a batch of bounds, which an ellipsoid alone does not need."""
         return self
 
     def interval(self) -> tuple[Array, Array]:

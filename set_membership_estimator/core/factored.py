@@ -45,7 +45,8 @@ class Factored:
         return self.slack if self.drift is None else self.slack + column_norms(self.drift)
 
     def half_widths(self) -> Array:
-        return column_norms(self.rows[1:]) * self.scale + self.blur()
+        norms = column_norms(self.rows[1:])
+        return (norms if self.scale == 1 else norms * self.scale) + self.blur()
 
     def interval(self) -> tuple[Array, Array]:
         center, reach = self.rows[0], self.half_widths()
@@ -58,8 +59,7 @@ class Factored:
         return int((np.linalg.svd(self.factor() / self.blur(), compute_uv=False) > _flat(size)).sum())
 
     def snapshot(self) -> Ellipsoid:
-        root = self.sigma**-0.5
-        shape = covering_shape(self.rows[1:] * (self.scale * root), self.blur() * root)
+        shape = covering_shape(self.rows[1:], self.blur(), self.scale, self.sigma)
         return trusted_ellipsoid(self.rows[0].copy(), shape, self.sigma, self.rank)
 
 
@@ -78,27 +78,25 @@ def _relative_errors(count: int, size: int) -> tuple[Array, Array]:
 
 def compress(state: Factored) -> Factored:
     """The same set with one row of L for each of its dimensions, and the slack absorbed."""
-    factor, blur = state.factor(), state.blur()
-    root = _cholesky(factor, blur)
+    root = _cholesky(state) if len(state.rows) > len(state.slack) else None
     if root is None:
         return _compress_thin(state)
     rows = np.concatenate((state.rows[:1], root))
     return Factored(rows, 1.0, state.sigma, round_off(rows))
 
 
-def _cholesky(factor: Array, slack: Array) -> Array | None:
+def _cholesky(state: Factored) -> Array | None:
     """The fast way. It squares the condition number, so it declines a thin set."""
-    if len(factor) < len(slack):
-        return None
-    shape = covering_shape(factor, slack)
+    shape = covering_shape(state.rows[1:], state.blur(), state.scale)
     try:
         root = np.linalg.cholesky(shape)
     except np.linalg.LinAlgError:
         return None
-    # A pivot must stand clear of the padding, or the padding is all the thickness there is.
-    squares = filled(len(factor)).dot(factor * factor)
-    padding = shape.diagonal() - squares
-    return root.T if (root.diagonal() ** 2 > 1e4 * padding + 1e-7 * squares).all() else None
+    # Each pivot must stand clear of the padding, or the padding is all the thickness there is.
+    widths = (column_norms(state.rows[1:]) * state.scale).tolist()
+    sizes = zip(root.diagonal().tolist(), shape.diagonal().tolist(), widths, strict=True)
+    clear = all(pivot**2 > 1e3 * (padded - width**2) + 1e-7 * padded for pivot, padded, width in sizes)
+    return root.T if clear else None
 
 
 def _flat(size: int) -> float:
@@ -141,7 +139,7 @@ def _sum_of_errors(drift: Array | None, slack: Array) -> Array:
 
 def _absorb(factor: Array, error: Array) -> Array:
     """The square factor of an ellipsoid around the sum of two, without squaring either."""
-    share = error_share(column_norms(error), column_norms(factor))
+    share = error_share(zip(column_norms(error) ** 2, column_norms(factor) ** 2, strict=True))
     unit = absolute_sum(factor) + absolute_sum(error)
     both = np.concatenate((factor * (1 + share) ** 0.5, error * (1 + 1 / share) ** 0.5))
     return np.linalg.qr(both / unit, mode="r") * unit

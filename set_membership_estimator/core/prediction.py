@@ -12,9 +12,10 @@ from .rounding import HUGE, MAX_SLACK, TINY, absolute_sum, filled
 
 # Compression costs more than a step, so the factor may gather rows for a few steps.
 _SPARE_ROWS = 80
-_MAX_AGE = 48
+_MAX_AGE = 64
 # A box grows under rotation, so the slack is absorbed at this many times one step's worth.
-_SLACK_LIMIT = 200
+_SLACK_LIMIT = 200.0
+_TINY_SQUARED = TINY * TINY
 
 
 @dataclass(slots=True)
@@ -60,14 +61,18 @@ def predict(state: Factored, step: Step, by_volume: bool, weights: Array | None)
 def _sum_by_trace(rows: Array, scale: float, generators: Array, weights: Array | None) -> Array:
     """Equation (6). Scales `rows` in place."""
     factor = rows[1:]
-    seen, added = weighted(factor, weights), weighted(generators, weights)
+    seen, added = (
+        (factor, generators)
+        if weights is None
+        else (weighted(factor, weights), weighted(generators, weights))
+    )
     count, size = added.shape
     # The floors make a point and a zero generator ordinary cases.
     own = scale * sqrt(np.vdot(seen, seen)) + TINY
-    lengths = np.sqrt((added * added).dot(filled(size)) + filled(count, TINY * TINY))
+    lengths = np.sqrt((added * added).dot(filled(size)) + filled(count, _TINY_SQUARED))
     total = own + sum(lengths.tolist())
     factor *= scale * sqrt(total / own)
-    return np.concatenate((rows, generators / np.sqrt(lengths / total)[:, None]))
+    return np.concatenate((rows, (generators.T / np.sqrt(lengths / total)).T))
 
 
 def _sum_by_volume(rows: Array, generators: Array) -> Array:

@@ -1,6 +1,8 @@
 """The allowances for floating-point error that the rest of the core shares."""
 
+from collections.abc import Iterable
 from functools import lru_cache
+from math import sqrt
 
 import numpy as np
 
@@ -41,22 +43,27 @@ def row_norms(rows: Array) -> Array:
     return np.sqrt((rows * rows).dot(filled(rows.shape[1])))
 
 
-def covering_shape(factor: Array, slack: Array) -> Array:
-    """A shape matrix whose ellipsoid holds that of `factor` plus the box ±`slack`, by (19).
+def covering_shape(factor: Array, slack: Array, scale: float = 1.0, sigma: float = 1.0) -> Array:
+    """A shape that, times `sigma`, holds the ellipsoid of `scale` times `factor` plus the box ±`slack`: (19).
 
     It is exactly symmetric, and still holds them after a Cholesky factorisation has rounded it.
     """
     count, size = factor.shape
     shape = factor.T.dot(factor)
     diagonal = shape.ravel()[:: size + 1]
-    share = error_share(slack, np.sqrt(diagonal))
-    diagonal += slack * slack * (size / share) + diagonal * (size * relative_error(count + size) / 2)
-    shape *= 1 + share
+    # On a handful of numbers, lists are faster than arrays.
+    pairs = [
+        ((error / scale) ** 2, square)
+        for error, square in zip(slack.tolist(), diagonal.tolist(), strict=True)
+    ]
+    share = error_share(pairs)
+    spread, bump = size / share, 1 + size * relative_error(count + size) / 2
+    diagonal[:] = [error * spread + square * bump for error, square in pairs]
+    shape *= (1 + share) * scale * scale / sigma
     return shape
 
 
-def error_share(errors: Array, widths: Array) -> float:
-    """The μ with which to add a small error to a set, given the half-widths of both."""
+def error_share(pairs: Iterable[tuple[float, float]]) -> float:
+    """The μ with which to add a small error to a set, given each state's squared half-width in both."""
     # A state that is no wider than its error must not make the others pay for it.
-    pairs = zip(errors.tolist(), widths.tolist(), strict=True)
-    return max([error / width for error, width in pairs if error < 1e-3 * width] or [1.0]) + EPSILON
+    return sqrt(max([error / square for error, square in pairs if error < 1e-6 * square] or [1.0])) + EPSILON

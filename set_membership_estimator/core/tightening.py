@@ -20,10 +20,10 @@ _LEAST_DEPTH = 0.1
 
 # A refinement costs as much as two steps, so refinements are rationed. One is made when it is both needed
 # and affordable, that is, when `need` and `budget` have reached 1. Counts, not clocks, keep runs repeatable.
-_NEED_PER_STEP = 0.17
+_NEED_PER_STEP = 0.2
 _NEED_PER_DEPTH = 3.0
-_BUDGET_PER_STEP = 0.25
-_BUDGET_PER_BOUND = 0.02
+_BUDGET_PER_STEP = 0.22
+_BUDGET_PER_BOUND = 0.01
 _MAX_BUDGET = 3.0
 # The window offers an ellipsoid of its own after this many steps and bounds.
 _OFFER_PERIOD = 10
@@ -50,7 +50,7 @@ class Tightened:
         return cls(criteria, state, boxes.around(state), Window.around(state))
 
     def predict(self, step: Step) -> "Tightened":
-        box = boxes.predict(self.box, step)
+        box = boxes.predict(self.box, step, self.state.slack)
         state = advance(self.state, step, self.criteria, self._weights(box))
         window = self.window.predict(step)
         if not window.is_usable():
