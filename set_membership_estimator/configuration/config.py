@@ -67,7 +67,7 @@ def load_parameters(path: Path | None, overrides: Iterable[str] = ()) -> dict[st
 
 def with_paths_from(folder: Path, parameters: Mapping[str, Any]) -> dict[str, Any]:
     return {
-        key: str(folder.absolute() / Path(value.strip()).expanduser())
+        key: str((folder / Path(value.strip()).expanduser()).resolve())
         if key.endswith(".landmarks") and isinstance(value, str)
         else value
         for key, value in parameters.items()

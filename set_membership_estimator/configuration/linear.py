@@ -55,7 +55,7 @@ def read_linear(root: Section) -> tuple[LinearModel, list[Input]]:
     if control.has("topic") or B.shape[1]:
         uncertain_timing = any(read_timing_error(each) for each in (control, *sections))
         fields = _paths(control, "fields", B.shape[1], USUAL_TWIST_FIELDS.get(B.shape[1], ()))
-        reader = ControlReader(size, B.shape[1], fields, uncertain_timing)
+        reader = ControlReader(size, B.shape[1], fields, uncertain_timing, rules.limits)
         lead = 0.0 if dt else _timing_error(control, model)
         inputs.insert(0, read_input(control, Role.MOTION, reader, "control", lead))
     if dt and rules.timing_error:

@@ -9,10 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from ..models.base import Array, nanoseconds
-from ..models.planar.geometry import Pose
+from ..models.planar.geometry import NORMALS, Pose, round_off
 from ..models.planar.measurements import FARTHEST, Fix
 from ..models.planar.model import PlanarModel
 from ..models.planar.odometry import Envelope, ErrorGrowth, Limits
+from ..models.planar.slices import Area
 from ..sensors.base import Sensor, StatedError
 from ..sensors.motion import OdometryReader
 from ..sensors.planar import BeaconSensor, Datum, GnssSensor, HeadingSensor, PoseSensor, SightingsSensor
@@ -85,7 +86,7 @@ def _initial(section: Section) -> Fix:
     return Fix((x, y), radius, section.number("yaw", 0.0, -100.0, 100.0), yaw_error)
 
 
-def _keep_in(section: Section) -> tuple[Array, Array] | None:
+def _keep_in(section: Section) -> Area | None:
     corners = section.matrix("keep_in", None, 2, None)
     if corners is None:
         return None
@@ -96,7 +97,8 @@ def _keep_in(section: Section) -> tuple[Array, Array] | None:
         reach = normals @ corners.T
         offsets = np.sum(normals * corners[lengths > 0], axis=1)
         if (reach.max(axis=1) <= offsets + 1e-6).all() and (np.ptp(reach, axis=1) > 1e-6).all():
-            return normals, reach.max(axis=1)
+            supports = (NORMALS @ corners.T).max(axis=1)
+            return Area(normals, reach.max(axis=1), supports + round_off(supports))
     raise section.error("keep_in", "expected 3 to 100 corners of a convex polygon, in order around it")
 
 

@@ -25,22 +25,15 @@ from ..offline.recorder import Destinations, Recorder
 from ..offline.reference import Reference
 from ..outputs.composer import TOPICS
 from ..resources import shipped
+from ..ros.isolation import keep_traffic_local
 from ..ros.messages import message_class
 from ..ros.process import ros_context
 from ..tracker.situation import Status
 from ..tracker.tracker import Estimate, header_time
 from .scenarios import ODOMETRY, SCENARIOS, START, TRUTH
 
-TIME_LIMIT = 55.0
-
-
-def keep_traffic_local() -> None:
-    """Before ROS starts: DDS stays on this machine, in a domain that no robot is likely to use."""
-    humble = os.environ.get("ROS_DISTRO") == "humble"
-    os.environ.pop("ROS_STATIC_PEERS", None)
-    os.environ.pop("ROS_DISCOVERY_SERVER", None)
-    os.environ.update({"ROS_LOCALHOST_ONLY": "1"} if humble else {})
-    os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", ROS_DOMAIN_ID=str(60 + os.getpid() % 40))
+TIME_LIMIT = 50.0
+PROGRESS = "{bar:30} {n}/{total} simulated seconds{postfix}"
 
 
 @contextmanager
@@ -93,7 +86,9 @@ def run_demo(linear: bool, to: Destinations) -> int:
     with ExitStack() as files:
         recorder = Recorder(files, config, to, reference)
         print(
-            f"{scenario.story}\nRunning on this machine only, with ROS_DOMAIN_ID={os.environ['ROS_DOMAIN_ID']}.",
+            scenario.story,
+            f"Running on this machine only, with ROS_DOMAIN_ID={os.environ['ROS_DOMAIN_ID']}.",
+            sep="\n",
             flush=True,
         )
         flags = [word for override in overrides for word in ("-p", override)]
@@ -115,7 +110,7 @@ def _listen(reference: Reference, seconds: float, node: Any, simulator: Any) -> 
     deadline = time.monotonic() + TIME_LIMIT
     with (
         ros_context([]),
-        tqdm(total=round(seconds), unit="s", mininterval=0.2 if sys.stderr.isatty() else 4) as bar,
+        tqdm(total=round(seconds), bar_format=PROGRESS, mininterval=0.2 if sys.stderr.isatty() else 4) as bar,
     ):
         listener, executor = Node("listener"), SingleThreadedExecutor()
         estimates = message_class(TOPICS["estimate"][1])

@@ -20,6 +20,7 @@ class Command:
     A: Array | None = None
     B: Array | None = None
     R: Array | None = None
+    revokes: bool = False  # The last command is over, and what follows it is unknown.
 
 
 @dataclass(frozen=True)

@@ -129,7 +129,9 @@ class LinearBelief:
                 system.B if motion.B is None else motion.B,
                 system.R if motion.R is None else motion.R,
             )
-        if motion.u is not None:
+        if motion.revokes:
+            hold = Hold(hold.u, belief.time)
+        elif motion.u is not None:
             hold = hold.followed_by(belief.time, motion.u, self.model.control)
         return replace(belief, system=system, hold=hold)
 

@@ -42,7 +42,7 @@ def inputs_by_topic(bag: Bag, inputs: Iterable[Input]) -> dict[str, list[Input]]
 def clocked(
     bag: Bag, topics: Iterable[str], config: Config, label: str | None
 ) -> Iterator[tuple[str, int, Any]]:
-    """The messages, each with the time that the node's clock would have shown. `label` names a progress bar."""
+    """The messages, each with the time on the node's clock. `label` names a progress bar."""
     simulated = config.use_sim_time and CLOCK in bag.topics
     topics = [*topics, CLOCK] if simulated else list(topics)
     records = bag.messages(topics)

@@ -20,7 +20,7 @@ from .reference import Reference, Score
 from .staging import staged
 from .table import Table
 
-PICTURES = (".png", ".svg", ".pdf")
+NOT_FOLDERS = (".png", ".svg", ".pdf", ".mcap", ".db3", ".bag")
 
 
 @dataclass(frozen=True)
@@ -40,10 +40,12 @@ class Recorder:
         self.score = Score(reference.names) if reference else None
         self.statuses: Counter[Status] = Counter()
         self._table = self._bag = None
-        if to.plot and to.plot.suffix.lower() not in PICTURES:
-            raise UserError(f"--plot {to.plot}: expected a name that ends in {', '.join(PICTURES)}")
+        if to.plot:
+            from .plot import check_picture_path  # matplotlib takes a while to load.
+
+            check_picture_path(to.plot)
         as_table = to.output is not None and to.output.suffix.lower() == ".csv"
-        if to.output and not as_table and to.output.suffix.lower() in (*PICTURES, ".mcap", ".db3", ".bag"):
+        if to.output and not as_table and to.output.suffix.lower() in NOT_FOLDERS:
             raise UserError(f"--output {to.output}: expected FILE.csv, or the name of a folder for a bag")
         output = files.enter_context(staged(to.output, to.force)) if to.output else None
         self._picture = files.enter_context(staged(to.plot, to.force)) if to.plot else None
@@ -70,7 +72,7 @@ class Recorder:
                         resolved(TOPICS[name][0]), message, estimate.summary.time, name == "footprint"
                     )
         if self._picture:
-            from .plot import plot_csv  # matplotlib takes a while to load.
+            from .plot import plot_csv
 
             self._file.flush()
             names = [self._config.model.state_names[index] for index in self._config.outputs.positions]

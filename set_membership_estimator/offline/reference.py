@@ -157,7 +157,7 @@ class Score:
         for name, sizes, squares, count in zip(
             self.names, self._sizes, self._squares, self._counts, strict=True
         ):
-            median = self.SIZES[min(np.searchsorted(sizes.cumsum(), self.compared / 2), len(self.SIZES) - 1)]
+            median = self.SIZES[np.searchsorted(sizes[:-2].cumsum(), self.compared / 2)]
             error = f", RMS error of the point {math.sqrt(squares / count):.3g}" if count else ""
             lines.append(f"  {name}: median half-width {median:.3g}{error}")
         return lines

@@ -83,7 +83,8 @@ class Composer:
         summary, planar = estimate.summary, _planar(estimate)
         if planar.odometry_pose is None:
             return None
-        odom = Pose(*summary.point[:2], planar.yaw).then(Pose(*planar.odometry_pose).to(Pose()))
+        x, y = summary.point[:2]
+        odom = Pose(x, y, planar.yaw).then(Pose(*planar.odometry_pose).to(Pose()))
         transform = self._new("geometry_msgs/msg/TransformStamped")
         stamp(transform, summary.time + self._outputs.transform_tolerance, self._outputs.map_frame)
         transform.child_frame_id = self._outputs.odom_frame

@@ -18,9 +18,8 @@ COLOURS = {Status.GUARANTEED: (0.1, 0.7, 0.3), Status.SUSPECT: (1.0, 0.65, 0.0),
 _AROUND = np.linspace(0, 2 * np.pi, 33)
 _CIRCLE = np.column_stack([np.cos(_AROUND), np.sin(_AROUND)])
 # One line along every edge of a box; its start traces a rectangle, or an interval.
-_BOX_PATH = np.array([[int(bit) for bit in corner] for corner in (
-    "000", "100", "110", "010", "000", "001", "101", "100", "101", "111", "110", "111", "011", "010", "011", "001"
-)])  # fmt: skip
+_BOX_CORNERS = np.array([0, 1, 3, 2, 0, 4, 5, 1, 5, 7, 3, 7, 6, 2, 6, 4])
+_BOX_PATH = _BOX_CORNERS[:, None] >> np.arange(3) & 1
 
 
 def marker_array(new: NewMessage, estimate: Estimate, outputs: Outputs) -> Any:

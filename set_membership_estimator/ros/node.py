@@ -109,6 +109,8 @@ class EstimatorNode(Node):
 
     def _do_chores(self) -> None:
         tracker, now = self._started()
+        if tracker:
+            tracker.set_clock(now)  # No timer fires at a jump back.
         self._inlets.discover()
         if self._composer.footprint and "footprint" in self._outlets:
             # A costmap subscribes as volatile, so each newcomer needs the footprint sent again.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..errors import Refusal
@@ -38,16 +38,26 @@ class ControlReader:
     control_count: int
     twist_fields: tuple[FieldPath, ...]
     fixed_model: bool = False
+    limits: tuple[Array, Array] | None = None
     message_types = ("set_membership_estimator_msgs/msg/Control", *TWISTS)
 
-    def read(self, message: Any) -> list[Command]:
+    def read(self, message: Any) -> list[Command | Refusal]:
+        command = self._command(message)
+        if command.u is None or self.limits is None:
+            return [command]
+        if ((self.limits[0] <= command.u) & (command.u <= self.limits[1])).all():
+            return [command]
+        problem = f"u is {command.u.tolist()}, outside control.lower and control.upper"
+        return [Refusal("out_of_range", problem), replace(command, u=None, revokes=True)]
+
+    def _command(self, message: Any) -> Command:
         if not hasattr(message, "u"):
             if len(self.twist_fields) != self.control_count:
                 raise Refusal(
                     "wrong_size", f"control.fields must name {self.control_count} parts of the twist"
                 )
             twist = bare_twist(message)
-            return [Command(usable_array([field.read(twist) for field in self.twist_fields], "u"))]
+            return Command(usable_array([field.read(twist) for field in self.twist_fields], "u"))
         if len(message.u) not in (0, self.control_count):
             raise Refusal("wrong_size", f"u has {len(message.u)} entries; model.B takes {self.control_count}")
         matrices = (
@@ -55,7 +65,7 @@ class ControlReader:
             self._matrix(message.b, "b", self.control_count),
             self._matrix(message.r, "r", min(len(message.r) // self.state_count, MOST_DISTURBANCES)),
         )
-        return [Command(usable_array(message.u, "u") if len(message.u) else None, *matrices)]
+        return Command(usable_array(message.u, "u") if len(message.u) else None, *matrices)
 
     def _matrix(self, values: Any, name: str, columns: int) -> Array | None:
         if not len(values):

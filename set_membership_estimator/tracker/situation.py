@@ -157,9 +157,8 @@ class Situation:
         belief = self.belief.restarted(None) if overflow else self.belief
         belief = belief.widened(attempt, time)
         # After an overflow no box is known to hold the truth, until sensors have bounded every state.
-        narrower_than = (
-            belief.half_widths() / 2 if overflow else self.recovery and self.recovery.narrower_than
-        )
+        inherited = self.recovery.narrower_than if self.recovery else None
+        narrower_than = belief.half_widths() / 2 if overflow else inherited
         recovery = Recovery(
             belief.time + self.rules.suspect_time, self.rules.lost_count, attempt, narrower_than
         )

@@ -61,7 +61,7 @@ class Tracker:
 
     def receive(self, name: str, message: Any, now: int) -> Estimate | None:
         """Take a message of the named input. Returns the corrected estimate, if one is due at once."""
-        self._set_clock(now)
+        self.set_clock(now)
         source, tally = self.inputs[name], self.tallies[name]
         tally.received, tally.last_arrival = tally.received + 1, self._now
         try:
@@ -71,13 +71,15 @@ class Tracker:
         except Refusal as refusal:
             tally.count(refusal.cause, str(refusal))
         horizon = self._horizon()
-        if self._unpublished is None or self._unpublished > horizon or self._timeline.backlog > LONGEST_REDO:
+        if self._unpublished is None or self._unpublished > horizon:
+            return None
+        if self._unpublished <= self._published and self._timeline.backlog > LONGEST_REDO:
             return None
         return self._estimate(min(max(self._timeline.latest(horizon), self._published + 1), horizon))
 
     def tick(self, now: int) -> Estimate | None:
         """The timer's estimate; None if there is nothing new to say."""
-        self._set_clock(now)
+        self.set_clock(now)
         horizon = self._horizon()
         corrected = self._unpublished is not None and self._unpublished <= horizon
         if horizon <= self._published and not corrected:
@@ -88,11 +90,12 @@ class Tracker:
 
     def reset(self, now: int) -> None:
         """The initial set holds again, from `now`."""
-        self._set_clock(now)
+        self.set_clock(now)
         self._timeline.insert(Event(self._now, Role.RESTART, identity=self._next_arrival()))
         self._unpublished = self._now
 
-    def _set_clock(self, now: int) -> None:
+    def set_clock(self, now: int) -> None:
+        """A jump back starts afresh."""
         if now < self._now - CLOCK_JITTER:
             self.clock_jumps += 1
             situation = Situation(self.config.faults, self.config.model.start(now))

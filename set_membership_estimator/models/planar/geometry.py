@@ -110,14 +110,14 @@ def sector_supports(directions: Array, half_angle: float, near: float, far: floa
     return np.where(cosine > 0, far, near) * cosine
 
 
-def ring_supports(supports: Array, centers: Array, near: float, far: float) -> Array:
+def ring_supports(supports: Array, centers: Array, inside: float, outside: float) -> Array:
     """Supports of each tight polygon's overlap with a ring; -inf where there is none.
 
     The overlap is furthest out at an end of a piece of a side, or on the outer circle.
     """
     local = supports - centers @ NORMALS.T
-    margin = 100 * round_off(supports) + 1e-12 * far
-    near, far = np.maximum(near - margin, 0.0), far + margin
+    margin = 100 * round_off(supports) + 1e-12 * outside
+    near, far = np.maximum(inside - margin, 0.0), outside + margin
     following, previous = np.roll(local, -1, axis=1), np.roll(local, 1, axis=1)
     last = (following - local * math.cos(ANGLES[1])) / math.sin(ANGLES[1]) + margin
     first = (local * math.cos(ANGLES[1]) - previous) / math.sin(ANGLES[1]) - margin

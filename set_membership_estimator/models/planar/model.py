@@ -15,7 +15,7 @@ from .knowledge import Anchor, Knowledge
 from .measurements import FARTHEST, Fix, Sighting, at_stamp
 from .odometry import Envelope, Limits, Motion, Odometer, OdometrySample, step_towards
 from .point_filter import PointFilter
-from .slices import Outline, Slices
+from .slices import Area, Outline, Slices
 
 ANYWHERE = Fix(position=(0.0, 0.0), radius=FARTHEST)
 JUMP_MARGIN = 2.0  # Odometry this many times beyond the limits has jumped.
@@ -28,7 +28,7 @@ class PlanarModel:
     limits: Limits | None = None
     timeout: int | None = None  # None for a robot without odometry.
     timing_error: float = 0.0
-    keep_in: tuple[Array, Array] | None = None  # normals . position <= offsets
+    keep_in: Area | None = None
     slice_count: int = 360
     state_names = ("x", "y", "cos_yaw", "sin_yaw")
     checkpoint_period = None
@@ -48,7 +48,7 @@ class PlanarModel:
         return self.kept_in(everywhere.cut(fix))
 
     def kept_in(self, slices: Slices) -> Slices:
-        return slices.within(*self.keep_in) if self.keep_in and len(slices.live) else slices
+        return slices.within(self.keep_in) if self.keep_in and len(slices.live) else slices
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ class PointFilter:
     def spanning(cls, slices: Slices) -> PointFilter:
         """Guesses spread evenly over the set's headings."""
         live = len(slices.live)
-        count = math.ceil(GUESSES * live / slices.count)
+        count = math.ceil(GUESSES * live / slices.count) | 1  # Odd, so that one is in the middle.
         around = np.argsort(wrapped(slices.headings - slices.arc[0]))
         chosen = around[((np.arange(count) + 0.5) * live / count).astype(int)]
         chosen = np.roll(chosen, -(count // 2))

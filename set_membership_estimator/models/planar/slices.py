@@ -19,6 +19,14 @@ from .odometry import Motion
 NEGLIGIBLE = 1e-6  # Metres. A cut that takes off less is not worth a new anchor.
 
 
+class Area(NamedTuple):
+    """A convex polygon: normals . p <= offsets, and its supports along the usual normals."""
+
+    normals: Array
+    offsets: Array
+    supports: Array
+
+
 class Outline(NamedTuple):
     """A tight polygon that holds the position, and an arc that holds the heading."""
 
@@ -122,10 +130,12 @@ class Slices:
     def tightened(self) -> Slices:
         return self._with(*geometry.tightened(self.supports)) if len(self.live) else self
 
-    def within(self, normals: Array, offsets: Array) -> Slices:
-        """The part of a tight set whose position meets normals . p <= offsets."""
-        supports = geometry.clipped_supports(self.supports, normals, offsets)
-        return self if supports is self.supports else self._with(supports).tightened()
+    def within(self, area: Area) -> Slices:
+        """The part of a tight set whose position lies in a convex area."""
+        slices = self._narrowed(area.supports + np.zeros_like(self.supports))
+        if not len(slices.live):
+            return slices
+        return slices._narrowed(geometry.clipped_supports(slices.supports, area.normals, area.offsets))
 
     def cut(self, measurement: Fix | Sighting) -> Slices:
         """The part that agrees with a measurement, tight; or this very set, if that is all of it."""

@@ -1,0 +1,39 @@
+import importlib.util
+from pathlib import Path
+
+import pytest
+
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+# A robot's ROS may lack these packages, which only the offline tools need.
+if not all(importlib.util.find_spec(name) for name in ("rosbags", "mcap")):
+    collect_ignore_glob = ["files/test_bag_*.py", "offline/*", "tracking/*"]
+
+
+@pytest.fixture
+def data():
+    if not DATA.is_dir():
+        pytest.skip(f"the recordings are not in {DATA}")
+    return DATA
+
+
+@pytest.fixture(scope="session")
+def ros():
+    pytest.importorskip("rclpy", reason="needs ROS 2")
+    from set_membership_estimator.ros.interfaces import ensure_interfaces
+    from set_membership_estimator.ros.isolation import keep_traffic_local
+
+    keep_traffic_local()
+    ensure_interfaces()
+
+
+@pytest.fixture
+def live(ros, tmp_path):
+    from live import Live
+
+    from set_membership_estimator.ros.process import ros_context
+
+    with ros_context([]):
+        session = Live(tmp_path)
+        yield session
+        session.close()
