@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 
 from tqdm import tqdm
 
 from ..configuration.config import NODE_NAME, Config
 from ..configuration.inputs import Input, Role
-from ..errors import UserError
+from ..errors import Refusal, UserError
 from ..models.base import SECOND
 from ..tracker.tally import Tally
-from ..tracker.tracker import Estimate, Tracker
+from ..tracker.tracker import Estimate, Tracker, header_time
 from .bag import Bag, Undecodable
 
 LONGEST_IDLE = 600 * SECOND  # The timer runs this long into a gap in the recording.
@@ -56,6 +57,18 @@ def clocked(
             now = message.clock.sec * SECOND + message.clock.nanosec
         elif now is not None:
             yield topic, now, message
+
+
+def readings(bag: Bag, config: Config) -> Iterator[tuple[str, int, Any]]:
+    """The input's name, the time and the content of everything usable, with no estimator to judge it."""
+    inputs = inputs_by_topic(bag, config.inputs)
+    for topic, now, message in clocked(bag, inputs, config, f"reading {bag.path.name}"):
+        for source in () if isinstance(message, Undecodable) else inputs[topic]:
+            stamp = None if source.use_arrival_time else header_time(message)
+            with suppress(Refusal):
+                for content in source.reader.read(message):
+                    if not isinstance(content, Refusal):
+                        yield source.name, (stamp or now) + source.time_offset, content
 
 
 class Playback:

@@ -28,7 +28,7 @@ class Reference:
     def __init__(self, config: Config, fields: Sequence[str] = ()) -> None:
         """Each of `fields` is STATE=PATH. Without any, the messages are poses or GNSS fixes."""
         self.planar = isinstance(config.model, PlanarModel)
-        self.names = ("x", "y", "yaw") if self.planar else config.model.state_names
+        self.names = shown_names(config)
         self._positions = config.outputs.positions
         self._fields = dict(self._field(text) for text in fields)
         if not (self._fields or self._positions):
@@ -161,6 +161,10 @@ class Score:
             error = f", RMS error of the point {math.sqrt(squares / count):.3g}" if count else ""
             lines.append(f"  {name}: median half-width {median:.3g}{error}")
         return lines
+
+
+def shown_names(config: Config) -> tuple[str, ...]:
+    return ("x", "y", "yaw") if isinstance(config.model, PlanarModel) else config.model.state_names
 
 
 def shown(summary: Summary) -> tuple[Array, Array, Array]:

@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from ...configuration.config import Config
-from ...errors import Refusal
-from ...tracker.tracker import header_time
-from ..bag import Bag, Undecodable
-from ..playback import clocked, inputs_by_topic
+from ..bag import Bag
+from ..playback import readings
 from ..reference import Reference
 from ..replay import read_reference
 
@@ -26,15 +23,9 @@ class Samples:
 
 def read_samples(path: Path, config: Config, truth: str, fields: Sequence[str]) -> dict[str, Samples]:
     with Bag(path) as bag:
-        inputs = inputs_by_topic(bag, config.inputs)
         reference = read_reference(bag, config, truth, fields)
         found = {source.name: Samples(reference) for source in config.inputs}
-        for topic, now, message in clocked(bag, inputs, config, f"reading {path.name}"):
-            for source in () if isinstance(message, Undecodable) else inputs[topic]:
-                stamp = None if source.use_arrival_time else header_time(message)
-                time = (stamp or now) + source.time_offset
-                with suppress(Refusal):
-                    contents = [each for each in source.reader.read(message) if not isinstance(each, Refusal)]
-                    found[source.name].times += [time] * len(contents)
-                    found[source.name].contents += contents
+        for name, time, content in readings(bag, config):
+            found[name].times.append(time)
+            found[name].contents.append(content)
     return found

@@ -1,0 +1,50 @@
+import pytest
+import yaml
+from driving import CART, ROBOT, sensor
+from recordings import record, sme
+
+from set_membership_estimator.resources import shipped
+
+TWO_TANKS = CART | {"model.A": [0, 0, 0, 0], "sensors.a.measures": None, "sensors.a.directions": [1, 2]}
+
+
+@pytest.mark.parametrize(
+    "parameters, sentences",
+    [
+        (CART, ["will stay bounded", "after 10 s: x 5, v 1"]),
+        (CART | {"sensors.a.measures": ["v"]}, ["Nothing observes: x.", "grow without limit"]),
+        (
+            CART | {"sensors.a.measures": ["v"], "model.A": [-1, 1, 0, 0]},
+            ["Nothing observes: x.", "die away"],
+        ),
+        (CART | {"sensors.a.measures": ["v"], "model.A": [0, 0, 0, 0]}, ["never shrink"]),
+        (CART | {"sensors.a.measures": ["v"], "model.A": [0.5, 0, 0, 1], "model.dt": 1}, ["die away"]),
+        (
+            CART | {"sensors.a.measures": None, "model.A": [0, 1, 50, 0]},
+            ["give a bag", "x; v", "without limit"],
+        ),
+        (TWO_TANKS, ["the direction x +1, v -0.5", "without limit"]),
+        (ROBOT, ["Nothing observes: x, y, yaw", "after 10 s: ±0.61 m"]),
+        (ROBOT | sensor("g", "gnss", error=1), ["will stay bounded", "only while the robot moves"]),
+        (ROBOT | sensor("b", "range", beacon=[0, 0], error=1), ["about the one beacon"]),
+    ],
+)
+def test_the_verdict_is_in_plain_words(capsys, tmp_path, parameters, sentences):
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(parameters))
+    report = sme(capsys, "check", tmp_path / "config.yaml")
+    assert all(sentence in report for sentence in sentences), report
+
+
+def test_a_bag_gives_the_real_timing(capsys, tmp_path):
+    def silence(time, topic, _):
+        return None if topic != "/control" and 1003e9 < time < 1007e9 else time
+
+    report = sme(
+        capsys,
+        "check",
+        shipped("config", "point_mass.yaml"),
+        record(tmp_path / "bag", "linear", 10, edit=silence),
+    )
+    assert "without any measurement is 4 s" in report
+    assert "after 4 s: x 0.8" in report
+    assert "in a row determine the state" in report
