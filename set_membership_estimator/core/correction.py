@@ -134,7 +134,7 @@ def _slice(state: Factored, direction: Array, normal: Array, distance: float, gr
     gain = axis / np.linalg.norm(factor.dot(direction))
     # A reflection turns the normal into the first row, which then goes.
     sign = copysign(1.0, normal[0])
-    section = factor[1:] - np.outer(normal[1:] / (normal[0] + sign), axis + sign * factor[0])
+    section = factor[1:] - np.outer(normal[1:] / (abs(normal[0]) + 1), axis + sign * factor[0])
     error = np.abs(gain) * np.abs(direction).dot(state.slack)
     result = _replaced(state, state.rows[0] + distance * gain, section * sqrt(growth), growth, error)
     if state.drift is not None:
