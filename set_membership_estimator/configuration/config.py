@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -67,7 +68,7 @@ def load_parameters(path: Path | None, overrides: Iterable[str] = ()) -> dict[st
 
 def with_paths_from(folder: Path, parameters: Mapping[str, Any]) -> dict[str, Any]:
     return {
-        key: str((folder / Path(value.strip()).expanduser()).resolve())
+        key: str((folder / os.path.expanduser(value.strip())).resolve())
         if key.endswith(".landmarks") and isinstance(value, str)
         else value
         for key, value in parameters.items()

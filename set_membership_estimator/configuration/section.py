@@ -118,6 +118,8 @@ class Section:
         if not self.has(name):
             return self.raw(name, default)
         values = np.array([self._number(name, item, least, most) for item in _leaves(self.raw(name))])
+        if not len(values):
+            raise self.error(name, "expected numbers, found none")
         if size is not None and len(values) != size:
             raise self.error(name, f"expected {size} number{'s' * (size != 1)}, found {len(values)}")
         return values

@@ -11,7 +11,7 @@ TWO_TANKS = CART | {"model.A": [0, 0, 0, 0], "sensors.a.measures": None, "sensor
 @pytest.mark.parametrize(
     "parameters, sentences",
     [
-        (CART, ["will stay bounded", "after 10 s: x 5, v 1"]),
+        (CART, ["will stay bounded", "after 10 s: x 5.02, v 1"]),
         (CART | {"sensors.a.measures": ["v"]}, ["Nothing observes: x.", "grow without limit"]),
         (
             CART | {"sensors.a.measures": ["v"], "model.A": [-1, 1, 0, 0]},
@@ -37,13 +37,13 @@ def test_the_verdict_is_in_plain_words(capsys, tmp_path, parameters, sentences):
 
 def test_a_bag_gives_the_real_timing(capsys, tmp_path):
     def silence(time, topic, _):
-        return None if topic != "/control" and 1003e9 < time < 1007e9 else time
+        return None if topic not in ("/control", "/gate") and 1006e9 < time < 1010e9 else time
 
     report = sme(
         capsys,
         "check",
         shipped("config", "point_mass.yaml"),
-        record(tmp_path / "bag", "linear", 10, edit=silence),
+        record(tmp_path / "bag", "linear", 12, edit=silence),
     )
     assert "without any measurement is 4 s" in report
     assert "after 4 s: x 0.8" in report

@@ -126,7 +126,7 @@ def _fit_sensor(
     for key in measured:
         errors = columns[key][np.isfinite(columns[key])]
         notes += [f"The {key} is off by {errors.min():+.3g} to {errors.max():+.3g}."]
-        notes += fitting.bias_remark(errors, f"the {key}")
+        notes += fitting.bias_remark(errors[errors != 0], f"the {key}")
     stride = 1 + sum(len(run.times) for run in runs) // MOST_LAG_SAMPLES
 
     def errors_at(lag: int) -> Array:

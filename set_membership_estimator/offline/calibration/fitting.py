@@ -14,6 +14,7 @@ GROSS = 3.0  # An outlier is this many times the 90th percentile,
 CLEAR_GAP = 1.5  # and lies beyond a jump of this factor in the sorted errors.
 LAGS = np.arange(-100, 101) * (SECOND // 100)
 SMALLEST_BOUND = 1e-6
+FEWEST = 10  # Readings that it takes to speak of a bias or a lag.
 
 
 def rounded_up(value: float) -> float:
@@ -26,9 +27,13 @@ def rounded_up(value: float) -> float:
 
 def gross_outliers(errors: Array) -> Any:
     """Which errors stand clear of all the rest. A merely heavy tail is not set aside."""
-    sizes = np.abs(errors - np.median(errors))
-    ranked = np.sort(sizes)
-    threshold = max(GROSS * np.percentile(sizes, 90), SMALLEST_BOUND)
+    # An interval that holds the truth has an error of exactly 0, which says nothing of the errors' scale.
+    missed = errors != 0
+    if not missed.any():
+        return missed
+    sizes = np.abs(errors - np.median(errors[missed])) * missed
+    ranked = np.sort(sizes[missed])
+    threshold = max(GROSS * np.percentile(ranked, 90), SMALLEST_BOUND)
     jumps = (ranked[1:] > threshold) & (ranked[1:] > CLEAR_GAP * ranked[:-1])
     # In the sparse far tail such a jump also comes by chance, so a small one must be a long way out.
     jumps &= (ranked[1:] > 2 * ranked[:-1]) | (ranked[1:] > 3 * threshold)
@@ -56,8 +61,8 @@ def bound_growing_with(distances: Array, errors: Array) -> tuple[float, float]:
 
 
 def bias_remark(errors: Array, what: str) -> list[str]:
-    bias = float(np.median(errors))
-    if abs(bias) <= max(np.median(np.abs(errors - bias)), SMALLEST_BOUND):
+    bias = float(np.median(errors)) if len(errors) >= FEWEST else 0.0
+    if not bias or abs(bias) <= max(np.median(np.abs(errors - bias)), SMALLEST_BOUND):
         return []
     return [f"Bias: {what} reads {bias:+.3g} at the median. Taking that out would allow a smaller bound."]
 
@@ -66,14 +71,15 @@ def lag_remark(errors_at: Callable[[int], Array], key: str) -> list[str]:
     """`errors_at` gives the errors, one row a sample, as they would be with that offset on the stamps."""
     errors = np.array([errors_at(int(lag)) for lag in LAGS])
     errors = errors[:, np.isfinite(errors).all(axis=(0, 2))]
-    if errors.shape[1] < 10:
+    if errors.shape[1] < FEWEST:
         return []
     spreads = np.linalg.norm(errors - np.median(errors, axis=1, keepdims=True), axis=2)
     scores = np.minimum(spreads, np.percentile(spreads[len(LAGS) // 2], 95)).mean(axis=1)
     best, present = int(scores.argmin()), scores[len(LAGS) // 2]
-    if not scores[best] < 0.85 * present or present < SMALLEST_BOUND:
+    bias = np.linalg.norm(np.median(errors[len(LAGS) // 2], axis=0))
+    gain = (present - scores[best]) / (present + bias + SMALLEST_BOUND)
+    if gain < 0.15:
         return []
-    gain = 1 - scores[best] / present
     return [
         f"Time lag: adding {LAGS[best] / SECOND:+.2f} s to {key}.time_offset cuts the typical error by {gain:.0%}."
     ]
