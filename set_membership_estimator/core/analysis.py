@@ -82,7 +82,9 @@ def sporadic_observability(
         seen = _seen(moves[first:last], rows[first : last + 1])
         values = np.linalg.svd(seen, compute_uv=False) ** 2
         # Rows and columns are brought to one size, so that the verdict does not depend on units.
-        balanced = seen / (column_norms(seen) + TINY)
+        # The floor keeps a column that is all round-off from being magnified too.
+        norms = column_norms(seen)
+        balanced = seen / (norms + 1e-4 * norms.max() + TINY)
         blind = len(_null_space(balanced / (row_norms(balanced) + TINY)[:, None], 1.0)) > 0
         observable = observable and not blind
         least, greatest = min(least, 0.0 if blind else values[-1]), max(greatest, values[0])

@@ -7,12 +7,9 @@ import numpy as np
 
 from .arguments import Array
 from .criteria import least_sigma, least_trace, least_volume, weighted
-from .factored import PREPAID, Factored, compress, round_off
+from .factored import PREPAID, Factored, clamped_sigma, compress, round_off
 from .rounding import MAX_SLACK, TINY, column_norms
 
-# sigma is kept within these, which changes shape and never the set.
-_SIGMA_FLOOR = 1e-12
-_SIGMA_CEILING = 1e12
 # A cap of the unit ball that is no deeper than this is a point.
 _TANGENT = 1e-12
 # Without predictions, the slack is absorbed after this many corrections.
@@ -62,6 +59,9 @@ def correct(
     if room < _TANGENT and half < _TANGENT:
         return _touch(state, axis * (offset * scale / length), 2 * room + 4 * half)
     if lower == upper and reach > 1e3 * margin:
+        if len(rows) > len(direction) + 1:
+            # With no spare rows the section has one row fewer, and no rank has to be guessed.
+            return correct(compress(state), direction, lower, upper, criterion, weights)
         nearest = max(low, -high, 0.0)
         return _slice(state, direction, image / length, lower - middle, (1 - nearest) * (1 + nearest))
     if len(rows) == 2:
@@ -87,9 +87,8 @@ def correct(
     squeezed = image[:, None].dot(axis[None])
     squeezed += rows
 
-    grown, sigma = scale * sqrt(growth), state.sigma * growth
-    if not _SIGMA_FLOOR < sigma < _SIGMA_CEILING or criterion == "sigma":
-        sigma = _next_sigma(state.sigma, growth, criterion)
+    grown = scale * sqrt(growth)
+    sigma = clamped_sigma(state.sigma * (growth if growth < 1.0 or criterion != "sigma" else 1.0))
     cost = grown if grown > scale else scale
     slack, credit = state.slack, state.credit - cost
     if credit < 0.0:
@@ -98,21 +97,13 @@ def correct(
     return result if state.age < _MAX_AGE and 0.03 < grown < 30.0 else compress(result)
 
 
-def _next_sigma(sigma: float, growth: float, criterion: str = "sigma") -> float:
-    """Normalisation, (15). Under the sigma criterion it never raises sigma."""
-    grown = sigma * growth
-    if grown < _SIGMA_FLOOR or criterion == "sigma":
-        return min(max(grown, _SIGMA_FLOOR), sigma)
-    return grown if grown < _SIGMA_CEILING else 1.0
-
-
 def _replaced(state: Factored, center: Array, factor: Array, growth: float, error: Array | float) -> Factored:
     """A flat state with a new centre and factor, which were computed from its own."""
     old = np.concatenate((state.rows[:1], state.factor()))
     rows = np.concatenate((center[None], factor))
     slack = state.slack + 2 * round_off(old) + error
     drift = rows[:0] if state.drift is None else state.drift
-    return Factored(rows, 1.0, _next_sigma(state.sigma, growth), slack, drift, state.age + 1)
+    return Factored(rows, 1.0, clamped_sigma(state.sigma * min(growth, 1.0)), slack, drift, state.age + 1)
 
 
 def _shorten(state: Factored, axis: Array, offset: float, half: float) -> Factored:
@@ -139,4 +130,4 @@ def _slice(state: Factored, direction: Array, normal: Array, distance: float, gr
     result = _replaced(state, state.rows[0] + distance * gain, section * sqrt(growth), growth, error)
     if state.drift is not None:
         result.drift = state.drift - np.outer(state.drift.dot(direction), gain)
-    return compress(result) if len(section) >= len(direction) else result
+    return result

@@ -1,6 +1,6 @@
 """The paper's estimator as a value: each step returns a new enclosure and leaves the old one as it was."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .arguments import Array
 from .correction import correct
@@ -10,6 +10,8 @@ from .prediction import Step, predict
 
 @dataclass(frozen=True)
 class Criteria:
+    """What prediction and correction make small, and the C of the weighted trace."""
+
     prediction: str
     correction: str
     weights: Array | None
@@ -43,6 +45,9 @@ class Plain:
 
 
 def advance(state: Factored, step: Step, criteria: Criteria, weights: Array | None) -> Factored:
+    """The prediction, left in the form that the correction criterion needs."""
     state = predict(state, step, criteria.prediction == "volume", weights)
+    if not 1e-6 < state.sigma < 1e6 and criteria.correction != "sigma":
+        state = replace(state, sigma=1.0)  # normalisation, (15)
     # The volume criterion reads the rank off the number of rows.
     return compress(state) if criteria.correction == "volume" and state.age else state

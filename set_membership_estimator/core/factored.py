@@ -35,7 +35,7 @@ class Factored:
         factor, thin = principal_factor(ellipsoid)
         rows = np.vstack((ellipsoid.center, factor))
         drift = np.zeros((0, len(thin))) if len(factor) < len(thin) else None
-        return cls(rows, 1.0, ellipsoid.sigma or 1.0, thin + round_off(rows), drift)
+        return cls(rows, 1.0, clamped_sigma(ellipsoid.sigma or 1.0), thin + round_off(rows), drift)
 
     def factor(self) -> Array:
         return self.rows[1:] * self.scale
@@ -61,6 +61,11 @@ class Factored:
     def snapshot(self) -> Ellipsoid:
         shape = covering_shape(self.rows[1:], self.blur(), self.scale, self.sigma)
         return trusted_ellipsoid(self.rows[0].copy(), shape, self.sigma, self.rank)
+
+
+def clamped_sigma(sigma: float) -> float:
+    """Keeps sigma and the published shape finite, (15). It never changes the set."""
+    return 1e-12 if sigma < 1e-12 else sigma if sigma < 1e12 else 1e12
 
 
 def round_off(rows: Array) -> Array:
@@ -131,7 +136,8 @@ def _sum_of_errors(drift: Array | None, slack: Array) -> Array:
     box = np.diag(slack * size**0.5)
     if drift is None or not len(drift):
         return box
-    share = min(float(np.mean(slack / (column_norms(drift) + slack))) * size**0.5, 1.0)
+    # The share suits the state with the most drift, which would otherwise grow exponentially.
+    share = max(float((slack / (column_norms(drift) + slack)).min()), 1e-7)
     shape = (1 + share) * drift.T.dot(drift) + (1 + 1 / share) * box * box
     shape.ravel()[:: size + 1] *= 1 + size * relative_error(2 * size)
     return np.linalg.cholesky(shape).T

@@ -25,8 +25,10 @@ _NEED_PER_DEPTH = 3.0
 _BUDGET_PER_STEP = 0.22
 _BUDGET_PER_BOUND = 0.01
 _MAX_BUDGET = 3.0
-# The window offers an ellipsoid of its own after this many steps and bounds.
+# The window offers an ellipsoid of its own after this many steps and bounds. Under the volume and sigma
+# criteria, which let an axis grow fast, it does so at every refinement.
 _OFFER_PERIOD = 10
+# A window's generators are thinned out beyond this many.
 _GENERATORS, _GENERATORS_PER_STATE = 104, 10
 
 
@@ -91,7 +93,8 @@ class Tightened:
             self.need, self.budget = 0.0, self.budget - 1
             self.window, weights = refine(self.window)
             self.box = np.fmin(self.box, self.window.box())
-            if self.unoffered >= _OFFER_PERIOD and not self._exchange(weights):
+            due = self.unoffered >= _OFFER_PERIOD or self.criteria.correction != "trace"
+            if due and not self._exchange(weights):
                 return None
         self.box = np.fmin(self.box, boxes.around(self.state))
         return None if boxes.is_empty(self.box) else self
