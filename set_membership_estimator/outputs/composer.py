@@ -34,12 +34,14 @@ UNKNOWN_VARIANCE = 1e6
 class Composer:
     def __init__(self, config: Config, new: NewMessage) -> None:
         self._outputs, self._new = config.outputs, new
-        self._state_names = list(config.model.state_names)
+        self._estimate_message = new(TOPICS["estimate"][1])  # Reused: making one is slow.
+        self._estimate_message.state_names = list(config.model.state_names)
         self.names = [name for name in TOPICS if name == "estimate" or name in config.outputs.enabled]
         self.footprint = FootprintGrower(config.outputs.footprint) if config.outputs.footprint else None
         self._last_time = NEVER
 
     def messages(self, estimate: Estimate, wanted: Callable[[str], bool]) -> Iterator[tuple[str, Any]]:
+        """Each message must be sent before the next call."""
         # Only the estimate is sent twice for one instant: tf2 and its users refuse a repeated stamp.
         repeated, self._last_time = estimate.summary.time == self._last_time, estimate.summary.time
         for name in self.names[:1] if repeated else self.names:
@@ -51,8 +53,7 @@ class Composer:
 
     def _estimate(self, estimate: Estimate) -> Any:
         summary, ellipsoid = estimate.summary, estimate.summary.ellipsoid
-        message = self._blank("estimate", summary)
-        message.state_names = self._state_names
+        message = stamp(self._estimate_message, summary.time, self._outputs.map_frame)
         message.center, message.shape = _doubles(ellipsoid.center), _doubles(ellipsoid.shape)
         message.sigma, message.rank, message.status = ellipsoid.sigma, ellipsoid.rank, int(estimate.status)
         message.lower, message.upper = _doubles(summary.lower), _doubles(summary.upper)

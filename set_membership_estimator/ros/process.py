@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Any
 
 import rclpy
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from ..configuration.config import load_parameters, with_paths_from
 from ..configuration.document import read_parameters
 from ..errors import UserError
 from .node import EstimatorNode
+from .spinning import spin
 
 
 @contextmanager
@@ -48,10 +48,7 @@ def run_node(config: Path | None, overrides: Sequence[str], ros_arguments: Seque
         signal.signal(number, lambda received, _: stops.append(received))
     with ros_context(ros_arguments):
         node = EstimatorNode(load)
-        executor = SingleThreadedExecutor()
-        executor.add_node(node)
-        while not stops:
-            executor.spin_once()  # The node's own chores end each wait within a moment.
+        spin(node, lambda: bool(stops))
         node.destroy_node()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)  # Launch sends a second one to a process that is leaving.

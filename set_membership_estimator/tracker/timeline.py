@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bisect
+import pickle
 from collections.abc import Callable
 from dataclasses import dataclass
 from operator import attrgetter
@@ -25,12 +26,14 @@ class Event:
     role: Role
     source: str = ""
     content: Any = None
-    identity: bytes = b""  # Orders the events of one instant, and tells a duplicate.
+    identity: bytes | None = b""  # Orders the events of one instant, and tells a duplicate.
     verdict: str | None = None
     after: Situation | None = None
 
     @property
     def key(self) -> tuple[int, int, str, bytes]:
+        if self.identity is None:  # The content is its own identity, worked out only for a tie.
+            self.identity = pickle.dumps(self.content)
         return self.time, self.role, self.source, self.identity
 
 
@@ -53,8 +56,11 @@ class Timeline:
         events = self._events
         index = len(events)
         if events and event.time <= events[-1].time:
-            index = bisect.bisect_right(events, event.key, key=_key)
-            if index and events[index - 1].key == event.key:
+            first = bisect.bisect_left(events, event.time, key=_time)
+            index = bisect.bisect_right(events, event.time, key=_time)
+            if first < index:
+                index = bisect.bisect_right(events, event.key, first, index, key=_key)
+            if first < index and events[index - 1].key == event.key:
                 raise Refusal("duplicate", "it repeats an earlier message's stamp")
         if len(events) >= MOST_EVENTS + MOST_EVENTS // 2 and event.role is not Role.CHECKPOINT:
             raise Refusal("overload", f"more than {MOST_EVENTS} events are waiting")

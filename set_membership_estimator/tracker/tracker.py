@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 import itertools
-import pickle
 from dataclasses import dataclass
 from typing import Any
 
@@ -131,7 +130,7 @@ class Tracker:
 
     def _add(self, source: Input, time: int, content: Any) -> None:
         if source.role is Role.MEASUREMENT:
-            identity = pickle.dumps(content)
+            identity = None
         elif source.role is Role.MOTION and self.config.model.interpolation_wait is not None:
             identity = b""  # An instant has only one odometry sample.
         else:
