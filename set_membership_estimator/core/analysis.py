@@ -41,7 +41,7 @@ class SporadicObservability:
 
 
 def observability_gramian(transitions: Sequence[ArrayLike], directions: Sequence[ArrayLike]) -> Array:
-    """Equation (27), for the state at step 0. There is one more entry in `directions` than in `transitions`."""
+    """Equation (27), for the state at step 0. `directions` has one entry more than `transitions`."""
     seen = _seen(*_checked_run(transitions, directions))
     return seen.T @ seen
 

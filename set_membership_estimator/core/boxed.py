@@ -17,7 +17,7 @@ _BY_TRACE = Criteria("trace", "trace", None)
 
 @dataclass(slots=True)
 class Boxed:
-    """An ellipsoid and a box, each of which holds the state. Once `settle` has returned it, it is never changed.
+    """An ellipsoid and a box that both hold the state. After `settle`, it is never changed.
 
     The volume and sigma criteria can let an axis grow without limit. With those a second ellipsoid, the
     `guard`, is kept by the trace criteria, and takes over when the first has grown twice as wide.

@@ -7,10 +7,10 @@ import numpy as np
 
 from .arguments import Array
 from .ellipsoid import Ellipsoid, principal_factor, trusted_ellipsoid
-from .rounding import TINY, absolute_sum, column_norms, covering_shape, error_share, filled, relative_error
+from .rounding import TINY, absolute_sum, column_norms, covering_shape, error_share, relative_error
 
-# Drift beyond this part of a state's magnitude joins the ellipsoid, where measurements can cut it.
-_DRIFT_LIMIT = 1e-9
+# Drift joins the ellipsoid, where measurements can cut it, beyond these parts of a state's width and value.
+_DRIFT_OF_WIDTH, _DRIFT_OF_VALUE = 1e-6, 1e-9
 # Bounding round-off takes as long as a correction's own arithmetic, so a few are paid for ahead.
 PREPAID = 3.0
 
@@ -111,23 +111,28 @@ def _flat(size: int) -> float:
 
 def _compress_thin(state: Factored) -> Factored:
     """Compression by singular values, which finds the rank and keeps a flat set flat."""
-    center, size = state.rows[:1], len(state.slack)
-    factor, blur = state.factor(), state.blur()
-    magnitude = np.abs(center[0]) + column_norms(factor)
-    unit = state.slack + round_off(np.concatenate((center, factor)))
-    _, lengths, axes = np.linalg.svd(factor / unit, full_matrices=False)
-    axes = lengths[:, None] * axes * unit
-    solid = lengths > _flat(size)
-    factor = axes[solid]
-    slack = unit + column_norms(axes[~solid])
-    drift = _sum_of_errors(state.drift, slack)
+    center, factor, size = state.rows[:1], state.factor(), len(state.slack)
+    fresh = round_off(np.concatenate((center, factor)))
+    unit = state.blur() + fresh
+    turn, lengths, axes = np.linalg.svd(factor / unit, full_matrices=False)
+    rank = np.count_nonzero(lengths > _flat(size))
+    turn, lengths, axes = turn[:, :rank], lengths[:rank], axes[:rank]
+    solid = turn.T.dot(factor)
+    drift = _sum_of_errors(state.drift, state.slack + fresh + column_norms(factor - turn.dot(solid)))
 
-    if len(factor) == size or (blur > _DRIFT_LIMIT * magnitude + TINY / _DRIFT_LIMIT**2).any():
-        factor = _absorb(factor, drift)
+    # The drift along the set only stretches it. What points out of it must stay apart, or prediction would
+    # inflate it like any other axis, and no measurement might ever cut it back.
+    along = (drift / unit).dot(axes.T) / lengths
+    drift = drift - along.dot(solid)
+    factor = solid * (1 + float(np.linalg.norm(along)))
+    negligible = _DRIFT_OF_WIDTH * column_norms(factor) + _DRIFT_OF_VALUE * np.abs(center[0]) + 1e20 * TINY
+    if rank < size and (column_norms(drift) < negligible).all():
         rows = np.concatenate((center, factor))
-        return Factored(rows, 1.0, state.sigma, 2 * round_off(rows))
+        return Factored(rows, 1.0, state.sigma, round_off(rows), drift)
+    if rank < size:
+        factor, drift = _absorb(factor, drift), drift[:0]
     rows = np.concatenate((center, factor))
-    return Factored(rows, 1.0, state.sigma, round_off(rows), drift)
+    return Factored(rows, 1.0, state.sigma, 2 * round_off(rows) + column_norms(drift))
 
 
 def _sum_of_errors(drift: Array | None, slack: Array) -> Array:

@@ -127,4 +127,5 @@ class Tightened:
 
     def _own_scales(self, box: Array) -> Array:
         """Weights that count each state relative to its width, so that units do not matter."""
-        return np.reciprocal(boxes.widths(box) + self.state.slack)
+        # A state that is known to within round-off must not draw all the effort.
+        return np.reciprocal(boxes.widths(box) + 1e7 * self.state.slack)

@@ -15,7 +15,7 @@ CRITERIA = list(itertools.product(("trace", "volume"), ("trace", "volume", "sigm
 
 @dataclass
 class System:
-    """x⁺ = A x + R w from the box `middle` ± `start`. A sensor is (row, error below, above, chance a step)."""
+    """x⁺ = A x + R w from the box `middle` ± `start`. A sensor is (row, below, above, chance)."""
 
     A: np.ndarray
     R: np.ndarray
@@ -128,7 +128,7 @@ def matrix(ellipsoid: Ellipsoid) -> np.ndarray:
 
 
 def gauge(ellipsoid: Ellipsoid, points: np.ndarray) -> np.ndarray:
-    """At most 1 for the points inside. There is no tolerance: a published set must cover its own round-off."""
+    """At most 1 for the points inside. No tolerance: a published set must cover its own round-off."""
     widths = np.sqrt(matrix(ellipsoid).diagonal())
     errors = (np.atleast_2d(points) - ellipsoid.center) / widths
     root = np.linalg.cholesky(matrix(ellipsoid) / widths / widths[:, None])

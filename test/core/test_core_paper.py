@@ -1,4 +1,4 @@
-"""`tighten=False` is the paper: against a transcription, against brute force, and by its stated properties."""
+"""`tighten=False` is the paper: by a transcription, by brute force, and by its stated properties."""
 
 import numpy as np
 import pytest
