@@ -11,7 +11,7 @@ from math import sqrt
 import numpy as np
 
 from .arguments import Array
-from .rounding import TINY, absolute_sum
+from .rounding import EPSILON, TINY, absolute_sum
 
 
 def weighted(rows: Array, weights: Array) -> Array:
@@ -73,6 +73,6 @@ def volume_shares(factor: Array, generators: Array) -> Array:
             share, axis = mu / (1 + mu), own / length
             squeeze = 1 - sqrt(mu / (mu + length * length))
             inside = (inside - np.outer(inside @ axis, squeeze * axis)) / sqrt(1 + mu)
-        shares[: index + 1] *= 1 - share if share < 0.5 or rank != 1 else max(1 - share, 1e-16)
+        shares[: index + 1] *= max(1 - share, EPSILON)
         shares[index + 1] = share
     return shares / shares.sum()

@@ -55,6 +55,9 @@ class Estimator:
         if tighten:
             self._enclosure = (Tightened if self._size <= _MAX_WINDOW_SIZE else Boxed).around(criteria, state)
         self._bounds: Bounds = ()
+        # Freeing one block as large as a step's temporaries makes glibc keep that much heap. Otherwise it
+        # returns the pages and faults them in again at every step, which is a third of the time at n = 200.
+        np.empty(min(12 * self._size**2, 3_000_000))
 
     @np.errstate(all="ignore")
     def predict(

@@ -7,7 +7,7 @@ import numpy as np
 
 from .arguments import Array
 from .ellipsoid import Ellipsoid, principal_factor, trusted_ellipsoid
-from .rounding import TINY, absolute_sum, column_norms, covering_shape, error_share, relative_error
+from .rounding import TINY, absolute_sum, column_norms, cover, error_share, relative_error
 
 # Drift joins the ellipsoid, where measurements can cut it, beyond these parts of a state's width and value.
 _DRIFT_OF_WIDTH, _DRIFT_OF_VALUE = 1e-6, 1e-9
@@ -59,7 +59,9 @@ class Factored:
         return int((np.linalg.svd(self.factor() / self.blur(), compute_uv=False) > _flat(size)).sum())
 
     def snapshot(self) -> Ellipsoid:
-        shape = covering_shape(self.rows[1:], self.blur(), self.scale, self.sigma)
+        factor = self.rows[1:]
+        shape = factor.T.dot(factor)
+        cover(shape, len(factor), self.blur(), self.scale, self.sigma)
         return trusted_ellipsoid(self.rows[0].copy(), shape, self.sigma, self.rank)
 
 
@@ -83,25 +85,29 @@ def _relative_errors(count: int, size: int) -> tuple[Array, Array]:
 
 def compress(state: Factored) -> Factored:
     """The same set with one row of L for each of its dimensions, and the slack absorbed."""
-    root = _cholesky(state) if len(state.rows) > len(state.slack) else None
-    if root is None:
-        return _compress_thin(state)
-    rows = np.concatenate((state.rows[:1], root))
-    return Factored(rows, 1.0, state.sigma, round_off(rows))
+    return compress_solid(state) or _compress_thin(state)
 
 
-def _cholesky(state: Factored) -> Array | None:
-    """The fast way. It squares the condition number, so it declines a thin set."""
-    shape = covering_shape(state.rows[1:], state.blur(), state.scale)
+def compress_solid(state: Factored, more: Array | None = None) -> Factored | None:
+    """Compression by Cholesky, of L and any `more` rows. It is fast, but has to decline a thin set."""
+    factor = state.rows[1:]
+    shape, count = factor.T.dot(factor), len(factor)
+    if more is not None:
+        shape += more.T.dot(more)
+        count += len(more)
+    squares = shape.diagonal() * state.scale**2
+    cover(shape, count, state.blur(), state.scale, 1.0)
     try:
         root = np.linalg.cholesky(shape)
     except np.linalg.LinAlgError:
         return None
     # Each pivot must stand clear of the padding, or the padding is all the thickness there is.
-    widths = (column_norms(state.rows[1:]) * state.scale).tolist()
-    sizes = zip(root.diagonal().tolist(), shape.diagonal().tolist(), widths, strict=True)
-    clear = all(pivot**2 > 1e3 * (padded - width**2) + 1e-7 * padded for pivot, padded, width in sizes)
-    return root.T if clear else None
+    pivots, padded = root.diagonal(), shape.diagonal()
+    if np.count_nonzero(pivots * pivots > 1e3 * (padded - squares) + 1e-7 * padded) < len(root):
+        return None
+    rows = np.empty((len(root) + 1, len(root)))
+    rows[0], rows[1:] = state.rows[0], root.T
+    return Factored(rows, 1.0, state.sigma, round_off(rows))
 
 
 def _flat(size: int) -> float:

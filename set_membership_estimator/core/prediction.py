@@ -7,7 +7,7 @@ import numpy as np
 
 from .arguments import Array
 from .criteria import volume_shares, weighted
-from .factored import Factored, compress, round_off
+from .factored import Factored, compress, compress_solid, round_off
 from .rounding import HUGE, MAX_SLACK, TINY, absolute_sum, filled
 
 # Compression costs more than a step, so the factor may gather rows for a few steps.
@@ -42,40 +42,47 @@ def predict(state: Factored, step: Step, by_volume: bool, weights: Array | None)
         if not (absolute_sum(rows) * state.scale + absolute_sum(step.generators) + slack).sum() < HUGE:
             raise OverflowError
         moved = compress(Factored(rows, state.scale, state.sigma, slack + round_off(rows), drift))
-        rows, slack, drift = _sum_by_volume(moved.rows, step.generators), moved.slack, moved.drift
+        rows, slack, drift = moved.rows.copy(), moved.slack, moved.drift
+        added = _stretch_by_volume(rows[1:], step.generators)
     else:
-        rows = _sum_by_trace(rows, state.scale, step.generators, weights)
+        added = _stretch_by_trace(rows[1:], state.scale, step.generators, weights)
 
+    size = len(slack)
+    crowded = len(rows) + len(added) > size + _SPARE_ROWS or state.age > _MAX_AGE
+    if crowded:
+        result = compress_solid(Factored(rows, 1.0, state.sigma, slack, drift), added)
+        if result is not None and sum(result.slack.tolist()) < MAX_SLACK:
+            return result
+
+    rows = np.concatenate((rows, added))
     fresh = round_off(rows)
     slack = slack + fresh
     if not sum(slack.tolist()) < MAX_SLACK:
         raise OverflowError
     result = Factored(rows, 1.0, state.sigma, slack, drift, state.age + 1)
-    count, size = rows.shape
-    if count > size + _SPARE_ROWS or state.age > _MAX_AGE or max((slack / fresh).tolist()) > _SLACK_LIMIT:
-        return compress(result)
     # A correction needs to know when the set is flat, and above all when it is a segment.
-    return result if drift is None and size > 1 else compress(result)
+    if crowded or drift is not None or size == 1 or max((slack / fresh).tolist()) > _SLACK_LIMIT:
+        return compress(result)
+    return result
 
 
-def _sum_by_trace(rows: Array, scale: float, generators: Array, weights: Array | None) -> Array:
-    """Equation (6). Scales `rows` in place."""
-    factor = rows[1:]
-    seen, added = (
-        (factor, generators)
-        if weights is None
-        else (weighted(factor, weights), weighted(generators, weights))
-    )
+def _stretch_by_trace(factor: Array, scale: float, generators: Array, weights: Array | None) -> Array:
+    """Divide `factor`, in place, and the generators by the roots of their shares (6)."""
+    seen, added = factor, generators
+    if weights is not None:
+        seen, added = weighted(factor, weights), weighted(generators, weights)
     count, size = added.shape
     # The floors make a point and a zero generator ordinary cases.
     own = scale * sqrt(np.vdot(seen, seen)) + TINY
     lengths = np.sqrt((added * added).dot(filled(size)) + filled(count, _TINY_SQUARED))
     total = own + sum(lengths.tolist())
     factor *= scale * sqrt(total / own)
-    return np.concatenate((rows, (generators.T / np.sqrt(lengths / total)).T))
+    return (generators.T / np.sqrt(lengths / total)).T
 
 
-def _sum_by_volume(rows: Array, generators: Array) -> Array:
-    generators = generators[np.abs(generators).max(axis=1) > TINY]
-    stretch = 1 / np.sqrt(volume_shares(rows[1:], generators))
-    return np.concatenate((rows[:1], rows[1:] * stretch[0], generators * stretch[1:, None]))
+def _stretch_by_volume(factor: Array, generators: Array) -> Array:
+    """The same for the shares (7)."""
+    generators = generators[np.abs(generators).max(axis=1) > 1e-10 * TINY]  # the slack covers the rest
+    stretch = 1 / np.sqrt(volume_shares(factor, generators))
+    factor *= stretch[0]
+    return generators * stretch[1:, None]

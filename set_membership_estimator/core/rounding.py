@@ -43,13 +43,13 @@ def row_norms(rows: Array) -> Array:
     return np.sqrt((rows * rows).dot(filled(rows.shape[1])))
 
 
-def covering_shape(factor: Array, slack: Array, scale: float = 1.0, sigma: float = 1.0) -> Array:
-    """A shape that, times `sigma`, holds the ellipsoid of `scale` times `factor` plus the box ±`slack`: (19).
+def cover(shape: Array, count: int, slack: Array, scale: float, sigma: float) -> None:
+    """Equation (19), in place. `shape` comes as LᵀL, summed over `count` rows.
 
-    It is exactly symmetric, and still holds them after a Cholesky factorisation has rounded it.
+    It leaves as a shape that, times `sigma`, holds the ellipsoid of `scale` L plus the box ±`slack`, and
+    still does after a Cholesky factorisation has rounded it.
     """
-    count, size = factor.shape
-    shape = factor.T.dot(factor)
+    size = len(slack)
     diagonal = shape.ravel()[:: size + 1]
     # On a handful of numbers, lists are faster than arrays.
     pairs = [
@@ -60,7 +60,6 @@ def covering_shape(factor: Array, slack: Array, scale: float = 1.0, sigma: float
     spread, bump = size / share, 1 + size * relative_error(count + size) / 2
     diagonal[:] = [error * spread + square * bump for error, square in pairs]
     shape *= (1 + share) * scale * scale / sigma
-    return shape
 
 
 def error_share(pairs: Iterable[tuple[float, float]]) -> float:

@@ -93,7 +93,7 @@ def test_malformed_options_are_refused(options):
     ("method", "arguments", "cause"),
     [
         ("predict", (np.eye(3), EYE), "A must"),
-        ("predict", ([[1, 0], [0]], EYE), "A must"),
+        ("predict", ([[1, 0], [0, "one"]], EYE), "A must"),
         ("predict", ([[1, 0], [0, NAN]], EYE), "A must"),
         ("predict", (EYE, np.eye(3)), "R must"),
         ("predict", (EYE, [INF, 0]), "R must"),
