@@ -4,6 +4,8 @@ A box is a 2 by n array of its support values: the upper ends, then the lower en
 is then their minimum.
 """
 
+from operator import add
+
 import numpy as np
 
 from .arguments import Array
@@ -24,7 +26,7 @@ def widths(box: Array) -> Array:
 
 
 def is_empty(box: Array) -> bool:
-    return min(widths(box).tolist()) < 0
+    return min(map(add, *box.tolist())) < 0
 
 
 def predict(box: Array, step: Step, slack: Array) -> Array:
@@ -41,9 +43,14 @@ def predict(box: Array, step: Step, slack: Array) -> Array:
 
 def span(box: Array, direction: Array) -> tuple[float, float]:
     """The least and the greatest value of fᵀx."""
-    half = _TO_HALF.dot(box) + filled(2, relative_error(len(direction))).dot(np.abs(box))
-    value, reach = float(_TO_MIDDLE.dot(box).dot(direction)), float(np.abs(direction).dot(half)) + TINY
-    return value - reach, value + reach
+    least = most = magnitude = 0.0
+    for weight, top, bottom in zip(direction.tolist(), *box.tolist(), strict=True):
+        if weight:
+            one, other = weight * top, -weight * bottom
+            least, most = (least + other, most + one) if weight > 0 else (least + one, most + other)
+            magnitude += abs(one) + abs(other)
+    margin = magnitude * relative_error(len(direction)) + TINY
+    return least - margin, most + margin
 
 
 def cut(box: Array, direction: Array, rise: float, fall: float) -> Array:
@@ -51,12 +58,14 @@ def cut(box: Array, direction: Array, rise: float, fall: float) -> Array:
 
     It is `box` itself if that is no smaller.
     """
-    room = np.array(((fall, rise), (rise, fall))).take((direction > 0).view(np.int8), axis=1) / np.abs(
-        direction
-    )
-    # A state that the row does not involve gets an infinity or a NaN, and fmin ignores both.
-    ends = room - box[::-1]
-    return np.fmin(box, ends) if np.count_nonzero(ends < box) else box
+    result = box
+    for index, (weight, top, bottom) in enumerate(zip(direction.tolist(), *box.tolist(), strict=True)):
+        if weight:
+            up, down = (rise / weight, fall / weight) if weight > 0 else (-fall / weight, -rise / weight)
+            if up - bottom < top or down - top < bottom:
+                result = box.copy() if result is box else result
+                result[0, index], result[1, index] = min(top, up - bottom), min(bottom, down - top)
+    return result
 
 
 def bites(least: float, most: float, lower: float, upper: float) -> bool:

@@ -16,8 +16,8 @@ from .window import Window, round_off
 # in the other rows: those of the states, and those of the bounds.
 _STATE_FLOOR = 0.07
 _BOUND_FLOOR = 1e-3
-# The plain step is cautious, so each end takes whichever of these multiples of it does better.
-_STRIDES = np.array([1.3, 3.0])
+# The plain step is cautious, and any multiple below 2 still lowers the quadratic that lies above the cost.
+_STRIDE = 1.6
 
 
 def refine(window: Window) -> tuple[Window, Array]:
@@ -37,10 +37,9 @@ def refine(window: Window) -> tuple[Window, Array]:
     table[:size] -= gain.dot(table[size:])
     slack[:size] += np.abs(gain).dot(slack[size:]) + round_off(table[:size])
 
-    moves = _STRIDES[:, None, None] * solved[size + 1 :]
-    costs = np.abs(rows[size:] - moves @ bounds) @ ones - moves @ misses
-    strides = _STRIDES[costs.argmin(axis=0)].reshape(2, size, 1)
-    multipliers = window.multipliers - strides * steps[1:] + (gain, -gain)
+    multipliers = window.multipliers - _STRIDE * steps[1:]
+    multipliers[0] += gain
+    multipliers[1] -= gain
 
     scaled = table[:size, 1:] / widths[:size]
     trace = float(filled(size).dot((scaled * scaled).dot(inverse[0]))) / size
@@ -70,8 +69,8 @@ def _solve(rows: Array, inverse: Array, bounds: Array, misses: Array, slack: Arr
     size, count = len(rows) // 3, len(bounds)
     normal = (bounds * inverse[:, None]).reshape(-1, bounds.shape[1]).dot(bounds.T).reshape(-1, count, count)
     # The ridge keeps a repeated bound, or one that is all round-off, from getting a huge multiplier.
-    diagonal = normal.reshape(len(normal), -1)[:, :: count + 1]
-    diagonal += 1e-10 * diagonal + (1e2 * slack) ** 2
+    normal *= _ridge(count)
+    normal += np.diag(slack * slack * 1e4)
     owners = _owners(size)
     slopes = np.concatenate((misses[None], (rows * inverse.take(owners[1:], 0)).dot(bounds.T)))
     slopes[size + 1 :] += misses
@@ -84,6 +83,11 @@ def _pooling(size: int) -> Array:
     pooling = np.eye(2 * size + 1, 3 * size, size - 1) + _STATE_FLOOR**2 / (3 * size)
     pooling[0] = np.repeat([1 / size, 0.0, 0.0], size)
     return pooling
+
+
+@lru_cache(maxsize=32)
+def _ridge(count: int) -> Array:
+    return 1 + 1e-10 * np.eye(count)
 
 
 @lru_cache(maxsize=32)
@@ -107,7 +111,7 @@ def enclosure(window: Window, weights: Array) -> tuple[Array, Array] | None:
     miss = max(float(pull[0] - np.abs(window.tilt).dot(window.slack[size:])), 0.0)
     stride = miss / (curvature + TINY)
     radius = total * (1 + 4 * relative_error(len(weights))) - stride * miss
-    if not radius > 0:
+    if radius <= 0:
         return None
     direction *= stride
     center = table[:size, 0] - generators.dot(direction)

@@ -12,24 +12,24 @@ from .factored import Factored, replaced_by
 from .prediction import Step
 from .reduction import reduce
 from .reweighting import enclosure, refine
-from .rounding import column_norms
+from .rounding import column_norms, filled
 from .window import Window
 
 # A bound enters the window, and pushes an older one out, if it cuts off this part of the range.
-_LEAST_DEPTH = 0.1
+_LEAST_DEPTH = 0.12
 
 # A refinement costs as much as two steps, so refinements are rationed. One is made when it is both needed
 # and affordable, that is, when `need` and `budget` have reached 1. Counts, not clocks, keep runs repeatable.
-_NEED_PER_STEP = 0.2
+_NEED_PER_STEP = 0.17
 _NEED_PER_DEPTH = 3.0
-_BUDGET_PER_STEP = 0.22
+_BUDGET_PER_STEP = 0.2
 _BUDGET_PER_BOUND = 0.01
 _MAX_BUDGET = 3.0
 # The window offers an ellipsoid of its own after this many steps and bounds. Under the volume and sigma
 # criteria, which let an axis grow fast, it does so at every refinement.
-_OFFER_PERIOD = 10
+_OFFER_PERIOD = 12
 # A window's generators are thinned out beyond this many.
-_GENERATORS, _GENERATORS_PER_STATE = 104, 10
+_GENERATORS, _GENERATORS_PER_STATE = 120, 10
 
 
 @dataclass(slots=True)
@@ -58,7 +58,8 @@ class Tightened:
         if not window.is_usable():
             window = Window.around(state)
         need, budget = self.need + _NEED_PER_STEP, min(self.budget + _BUDGET_PER_STEP, _MAX_BUDGET)
-        box = np.fmin(box, window.box())
+        if need < 1 or budget < 1:  # a refinement does this anyway
+            box = np.fmin(box, window.box())
         result = Tightened(self.criteria, state, box, window, need, budget, self.unoffered + 1)
         # An empty set here means that an earlier bound was false, and nothing can say which.
         return result.settle() or Tightened.around(self.criteria, state)
@@ -88,19 +89,25 @@ class Tightened:
 
     def settle(self) -> "Tightened | None":
         """Finish a step or a batch of bounds, in place. None if the set turns out to be empty."""
-        self.window = reduce(self.window, _GENERATORS + _GENERATORS_PER_STATE * self.window.size)
-        if self.need >= 1 and self.budget >= 1:
-            self.need, self.budget = 0.0, self.budget - 1
-            self.window, weights = refine(self.window)
-            self.box = np.fmin(self.box, self.window.box())
-            due = self.unoffered >= _OFFER_PERIOD or self.criteria.correction != "trace"
-            if due and not self._exchange(weights):
+        try:
+            self.window = reduce(self.window, _GENERATORS + _GENERATORS_PER_STATE * self.window.size)
+            if self.need >= 1 and self.budget >= 1 and not self._refine():
                 return None
+        except np.linalg.LinAlgError:
+            self.window = Window.around(self.state)  # the window is only a help, and can always start again
         self.box = np.fmin(self.box, boxes.around(self.state))
         return None if boxes.is_empty(self.box) else self
 
     def interval(self) -> tuple[Array, Array]:
         return boxes.interval(self.box)
+
+    def _refine(self) -> bool:
+        """False if it shows the set to be empty."""
+        self.need, self.budget = 0.0, self.budget - 1
+        self.window, weights = refine(self.window)
+        self.box = np.fmin(self.box, self.window.box())
+        due = self.unoffered >= _OFFER_PERIOD or self.criteria.correction != "trace"
+        return self._exchange(weights) if due else True
 
     def _exchange(self, weights: Array) -> bool:
         """Take the window's ellipsoid if it is smaller, and give the window what only the box knows."""
@@ -128,4 +135,4 @@ class Tightened:
     def _own_scales(self, box: Array) -> Array:
         """Weights that count each state relative to its width, so that units do not matter."""
         # A state that is known to within round-off must not draw all the effort.
-        return np.reciprocal(boxes.widths(box) + 1e7 * self.state.slack)
+        return np.reciprocal(boxes.widths(box) + self.state.slack * filled(self.window.size, 1e7))
