@@ -25,6 +25,8 @@ _NEED_PER_DEPTH = 3.0
 _BUDGET_PER_STEP = 0.2
 _BUDGET_PER_BOUND = 0.01
 _MAX_BUDGET = 3.0
+# The first bounds cut deepest, so a run starts with a surplus, which it spends at every chance.
+_FIRST_BUDGET = 32.0
 # The window offers an ellipsoid of its own after this many steps and bounds. Under the volume and sigma
 # criteria, which let an axis grow fast, it does so at every refinement.
 _OFFER_PERIOD = 12
@@ -44,7 +46,7 @@ class Tightened:
     box: Array
     window: Window
     need: float = 0.0
-    budget: float = _MAX_BUDGET
+    budget: float = _FIRST_BUDGET
     unoffered: int = 0
 
     @classmethod
@@ -57,7 +59,11 @@ class Tightened:
         window = self.window.predict(step)
         if not window.is_usable():
             window = Window.around(state)
-        need, budget = self.need + _NEED_PER_STEP, min(self.budget + _BUDGET_PER_STEP, _MAX_BUDGET)
+        need, budget = self.need + _NEED_PER_STEP, self.budget
+        if budget <= _MAX_BUDGET:
+            budget = min(budget + _BUDGET_PER_STEP, _MAX_BUDGET)
+        elif len(window.tilt):
+            need = 1.0
         if need < 1 or budget < 1:  # a refinement does this anyway
             box = np.fmin(box, window.box())
         result = Tightened(self.criteria, state, box, window, need, budget, self.unoffered + 1)
@@ -103,7 +109,7 @@ class Tightened:
 
     def _refine(self) -> bool:
         """False if it shows the set to be empty."""
-        self.need, self.budget = 0.0, self.budget - 1
+        self.need, self.budget = 0.0, self.budget - bool(len(self.window.tilt))
         self.window, weights = refine(self.window)
         self.box = np.fmin(self.box, self.window.box())
         due = self.unoffered >= _OFFER_PERIOD or self.criteria.correction != "trace"

@@ -66,7 +66,8 @@ def test_no_criterion_blows_up_an_unmeasured_axis(criteria, size):
     system = System(A, 0.01 * np.eye(size, 2), [strip(row, 0.02, 0.5) for row in np.eye(2, size)])
     estimator = system.estimator(*criteria)
     start = extents(estimator).max()
-    assert max(extents(estimator).max() for _ in track(system, estimator, 300)) < 8 * start
+    sizes = [extents(estimator).max() for _ in track(system, estimator, 400)]
+    assert max(sizes[200:]) < 1.5 * max(sizes[:200]) and max(sizes) < 12 * start
 
 
 def test_memory_is_bounded_with_and_without_predictions():
