@@ -12,7 +12,8 @@ from set_membership_estimator.configuration.config import configure, load_parame
 from set_membership_estimator.models.base import SECOND
 from set_membership_estimator.models.planar.geometry import NORMALS, nearest_inside
 from set_membership_estimator.offline.bag import Bag
-from set_membership_estimator.tracker.tracker import Tracker, header_time
+from set_membership_estimator.tracker.stamps import header_time
+from set_membership_estimator.tracker.tracker import Tracker
 
 OUTAGE = 30 * SECOND
 
@@ -44,7 +45,9 @@ if __name__ == "__main__":
         results, rejected = withheld_fixes(sys.argv[1], phase)
         outside, bound, half_width = results.T
         print(
-            f"{len(results)} withheld: {(outside <= bound).sum()} agree, {(outside == 0).sum()} inside the region "
-            f"itself; half-width median {np.median(half_width):.1f} m, largest {half_width.max():.1f} m; "
+            f"{len(results)} withheld: {(outside <= bound).sum()} agree, "
+            f"{(outside == 0).sum()} inside the "
+            f"region itself; half-width median {np.median(half_width):.1f} m, "
+            f"largest {half_width.max():.1f} m; "
             f"rejected of the rest: {rejected or 0}"
         )

@@ -55,7 +55,8 @@ def ekf(events, reference):
 def report(label, rows):
     errors, sizes, inside = np.array(rows).T
     print(
-        f"  {label}: RMS {np.sqrt(np.mean(errors**2)):.3f} m, half-width {np.median(sizes):.2f} m, truth inside {inside.mean():.1%}"
+        f"  {label}: RMS {np.sqrt(np.mean(errors**2)):.3f} m, "
+        f"half-width {np.median(sizes):.2f} m, truth inside {inside.mean():.1%}"
     )
 
 

@@ -21,7 +21,7 @@ from set_membership_estimator.demo.runner import python_process
 from set_membership_estimator.outputs.factory import stamp
 from set_membership_estimator.ros.isolation import keep_traffic_local
 from set_membership_estimator.ros.process import ros_context
-from set_membership_estimator.tracker.tracker import header_time
+from set_membership_estimator.tracker.stamps import header_time
 
 TOPIC = "/set_membership_estimator/estimate"
 ECHO = f"""
@@ -125,7 +125,8 @@ def latency():
             np.percentile(samples, [50, 99]) / echo,
         )
         print(
-            f"{name:14} median {median:.2f} ms ({ratios[0]:.2f} x), 99th percentile {tail:.2f} ms ({ratios[1]:.2f} x)"
+            f"{name:14} median {median:.2f} ms ({ratios[0]:.2f} x), "
+            f"99th percentile {tail:.2f} ms ({ratios[1]:.2f} x)"
         )
 
 

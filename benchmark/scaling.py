@@ -28,7 +28,8 @@ def replay(name, seconds):
         _, status, usage = os.wait4(process.pid, 0)
         assert status == 0
         print(
-            f"{name}, {seconds} s: {usage.ru_utime + usage.ru_stime:.1f} s of CPU, {usage.ru_maxrss / 1e3:.0f} MB at most"
+            f"{name}, {seconds} s: {usage.ru_utime + usage.ru_stime:.1f} s of CPU, "
+            f"{usage.ru_maxrss / 1e3:.0f} MB at most"
         )
 
 

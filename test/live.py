@@ -30,8 +30,9 @@ class Live:
             path = self.folder / "config.yaml"
             path.write_text(yaml.safe_dump({"/**": {"ros__parameters": parameters}}))
             arguments = ["--config", str(path), *arguments]
-        # The alarm outlives exec, and ends the node even if this process is killed first.
-        program = "import signal, sys; signal.alarm(900); from set_membership_estimator.cli import node_main; sys.exit(node_main())"
+        # The alarm ends the node even if this process is killed first.
+        program = "import signal, sys; signal.alarm(900)\n"
+        program += "from set_membership_estimator.cli import node_main; sys.exit(node_main())"
         with (self.folder / "log").open("w") as log:
             root = Path(__file__).resolve().parents[1]
             self.process = subprocess.Popen(

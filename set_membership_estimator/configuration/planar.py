@@ -34,7 +34,7 @@ def read_planar(root: Section, map_frame: str) -> tuple[PlanarModel, list[Input]
         raise odometry.missing("topic", "give this, or model.max_speed and model.max_turn_rate")
     timeout = odometry.positive("timeout", 0.4, 10.0)
     model = PlanarModel(
-        _envelope(odometry, timeout),
+        _envelope(odometry, timeout + 2 * read_timing_error(odometry)),
         _initial(root / "initial"),
         limits,
         nanoseconds(timeout) if odometry.has("topic") else None,
@@ -62,7 +62,9 @@ def _timing_error(section: Section, limits: Limits | None) -> float:
 def _envelope(section: Section, timeout: float) -> Envelope:
     times = section.vector("times", None, np.zeros(0), least=0.0)
     if len(times) and (times[0] or (np.diff(times) <= 0).any() or times[-1] < timeout):
-        raise section.error("times", "expected rising times from 0 to at least odometry.timeout")
+        raise section.error(
+            "times", "expected rising times from 0 to at least `timeout` and twice `timing_error`"
+        )
     growths = []
     for name in ("position_error", "yaw_error"):
         error = section / name
@@ -72,7 +74,11 @@ def _envelope(section: Section, timeout: float) -> Envelope:
         if len(base) not in (1, len(times)):
             expected = f"1 number, or {len(times)} as in odometry.times"
             raise error.error("base", f"expected {expected}, found {len(base)}")
-        growths.append(ErrorGrowth(tuple(base.tolist()), *(error.number(key, 0.0, 0.0) for key in RATES)))
+        growths.append(
+            ErrorGrowth(
+                tuple(np.maximum.accumulate(base).tolist()), *(error.number(key, 0.0, 0.0) for key in RATES)
+            )
+        )
     return Envelope(growths[0], growths[1], tuple(times.tolist()))
 
 

@@ -29,7 +29,8 @@ from ..ros.isolation import keep_traffic_local
 from ..ros.messages import message_class
 from ..ros.process import ros_context
 from ..tracker.situation import Status
-from ..tracker.tracker import Estimate, header_time
+from ..tracker.stamps import header_time
+from ..tracker.tracker import Estimate
 from .scenarios import ODOMETRY, SCENARIOS, START, TRUTH
 
 TIME_LIMIT = 50.0

@@ -76,6 +76,9 @@ class Belief(Protocol):
     def widened(self, attempt: int, time: int | None = None) -> Belief:
         """Forget the measurements, and skip to `time`. Each further attempt takes a larger set."""
 
+    def rewound(self, time: int) -> Belief:
+        """The initial set at an earlier time, under the model as it now stands."""
+
     def half_widths(self) -> Array: ...
 
     def summary(self) -> Summary: ...
@@ -92,5 +95,9 @@ class Model(Protocol):
     @property
     def interpolation_wait(self) -> int | None:
         """How long events wait for the next input, if the model interpolates between inputs."""
+
+    @property
+    def rounding(self) -> int:
+        """How far past an event's stamp to predict, for it to fall on the nearest step."""
 
     def start(self, time: int) -> Belief: ...

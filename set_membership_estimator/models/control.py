@@ -21,6 +21,19 @@ class Command:
     B: Array | None = None
     R: Array | None = None
     revokes: bool = False  # The last command is over, and what follows it is unknown.
+    meant_for: int | None = None  # When the matrices changed, if that could not be honoured.
+
+    @property
+    def matrices(self) -> tuple[Array | None, ...]:
+        return self.A, self.B, self.R
+
+    def after(self, earlier: Command) -> Command:
+        """The two as one, when they share an instant."""
+        A, B, R = (
+            old if new is None else new for old, new in zip(earlier.matrices, self.matrices, strict=True)
+        )
+        decisive = earlier if self.u is None and not self.revokes else self
+        return Command(decisive.u, A, B, R, decisive.revokes, self.meant_for or earlier.meant_for)
 
 
 @dataclass(frozen=True)
@@ -64,8 +77,18 @@ class Hold:
         """`time` is the earliest at which the new command can have taken effect."""
         handover = None
         if rules.timing_error:
-            before = self.at(time - 1, rules)
-            spread = 0.0 if before.spread is None else before.spread
-            lower, upper = np.minimum(before.nominal - spread, u), np.maximum(before.nominal + spread, u)
-            handover = _between(time + 2 * rules.timing_error, lower, upper)
+            end = time + 2 * rules.timing_error
+            # The old command may go on to the end of the handover, or run out before it.
+            before = [self.at(time - 1, rules), self.at(end - 1, rules)]
+            spreads = [0.0 if each.spread is None else each.spread for each in before]
+            ends = [
+                u,
+                *(
+                    each.nominal + sign * s
+                    for each, s in zip(before, spreads, strict=True)
+                    for sign in (-1, 1)
+                ),
+            ]
+            handover = _between(end, np.min(ends, axis=0), np.max(ends, axis=0))
+            handover = handover._replace(bounded=all(each.bounded for each in before))
         return Hold(u, time + rules.timeout, handover)

@@ -13,6 +13,7 @@ from .discretise import ContinuousSystem, DiscreteSystem, Step
 
 CHECKPOINT_PERIOD = SECOND // 10
 SINGLE_STEPS = 128  # More discrete steps than this are multiplied into one.
+OVERFLOW = f"the set grew beyond {LARGEST:g}"
 RECOVERY_FACTOR = 1000.0
 
 
@@ -57,6 +58,10 @@ class LinearModel:
     checkpoint_period = CHECKPOINT_PERIOD
     interpolation_wait = None
 
+    @property
+    def rounding(self) -> int:
+        return (self.period or 0) // 2
+
     def start(self, time: int) -> LinearBelief:
         controls = self.system.B.shape[1]
         hold = Hold(np.zeros(controls), -FOREVER if controls else FOREVER)
@@ -72,6 +77,7 @@ class LinearBelief:
     hold: Hold
     unbounded_gap: int | None = None
     in_phase: bool = False  # Whether a message has shown when a discrete system takes its steps.
+    changed_at: tuple[int, ...] = (-FOREVER,) * 3  # When A, B and R were last replaced.
 
     def advanced(self, time: int, upcoming: None = None) -> LinearBelief:
         period = self.model.period or 1
@@ -85,8 +91,10 @@ class LinearBelief:
             self._predict(estimator, end - reached, stretch)
             reached, gap = end, gap if stretch.bounded else end
         if time // CHECKPOINT_PERIOD != self.time // CHECKPOINT_PERIOD and _size(estimator).max() > LARGEST:
-            raise SetLost(f"the set grew beyond {LARGEST:g}", overflow=True)
-        return LinearBelief(self.model, time, estimator, self.system, self.hold, gap, self.in_phase)
+            raise SetLost(OVERFLOW, overflow=True)
+        return LinearBelief(
+            self.model, time, estimator, self.system, self.hold, gap, self.in_phase, self.changed_at
+        )
 
     def _predict(self, estimator: Estimator, duration: int, stretch: Stretch) -> None:
         repeats = 1
@@ -103,7 +111,7 @@ class LinearBelief:
             try:
                 estimator.predict(step.transition, generators, *drive)
             except ValueError as error:
-                raise SetLost(f"the set grew beyond {LARGEST:g}", overflow=True) from error
+                raise SetLost(OVERFLOW, overflow=True) from error
             if not self._constrain(estimator):
                 raise SetLost("the set left a standing constraint")
 
@@ -113,32 +121,36 @@ class LinearBelief:
             rows.directions, rows.lower, rows.upper
         )
 
-    def _at_nearest_step(self, time: int) -> LinearBelief:
-        period = self.model.period
-        if period is None:
-            return self
-        belief = self.advanced(time + period // 2)
-        return belief if belief.in_phase else replace(belief, time=time, in_phase=True)
+    def _phased(self, time: int) -> LinearBelief:
+        return self if self.in_phase or not self.model.period else replace(self, time=time, in_phase=True)
 
     def driven(self, time: int, motion: Command) -> LinearBelief:
-        belief = self._at_nearest_step(time)
-        system, hold = belief.system, belief.hold
-        if any(matrix is not None for matrix in (motion.A, motion.B, motion.R)):
-            system = type(system)(
-                system.A if motion.A is None else motion.A,
-                system.B if motion.B is None else motion.B,
-                system.R if motion.R is None else motion.R,
-            )
-        if motion.revokes:
-            hold = Hold(hold.u, belief.time)
-        elif motion.u is not None:
-            hold = hold.followed_by(belief.time, motion.u, self.model.control)
-        return replace(belief, system=system, hold=hold)
+        belief = self._phased(time)
+        if any(matrix is not None for matrix in motion.matrices):
+            belief = belief._remodelled(time, motion)
+        if motion.revokes and self.system.B.size:
+            return replace(belief, hold=Hold(self.hold.u, belief.time))
+        if motion.u is None:
+            return belief
+        return replace(belief, hold=self.hold.followed_by(belief.time, motion.u, self.model.control))
+
+    def _remodelled(self, time: int, motion: Command) -> LinearBelief:
+        since = time if motion.meant_for is None else motion.meant_for
+        matrices, changed_at = [self.system.A, self.system.B, self.system.R], list(self.changed_at)
+        for index, matrix in enumerate(motion.matrices):
+            if matrix is not None and since >= changed_at[index]:
+                matrices[index], changed_at[index] = matrix, since
+        gap = self.unbounded_gap if motion.meant_for is None else self.time
+        return replace(
+            self, system=type(self.system)(*matrices), changed_at=tuple(changed_at), unbounded_gap=gap
+        )
 
     def corrected(self, time: int, measurement: Rows) -> tuple[LinearBelief, Outcome]:
-        belief = self._at_nearest_step(time)
-        estimator = belief.estimator.copy()
-        outcomes = estimator.correct(measurement.directions, *belief._bounds_at_stamp(measurement))
+        belief, estimator = self._phased(time), self.estimator.copy()
+        try:
+            outcomes = estimator.correct(measurement.directions, *self._bounds_at_stamp(measurement))
+        except ValueError as error:
+            raise SetLost(OVERFLOW, overflow=True) from error
         if Outcome.CONTRADICTION in outcomes:
             return belief, Outcome.CONTRADICTION
         outcome = Outcome.ACCEPTED if Outcome.ACCEPTED in outcomes else Outcome.UNINFORMATIVE
@@ -155,6 +167,9 @@ class LinearBelief:
 
     def restarted(self, pose: None) -> LinearBelief:
         return self._with(self.model.initial)
+
+    def rewound(self, time: int) -> LinearBelief:
+        return replace(self.model.start(time), system=self.system)
 
     def widened(self, attempt: int, time: int | None = None) -> LinearBelief:
         lower, upper = self.model.initial.interval()
@@ -178,7 +193,14 @@ class LinearBelief:
 
     def _with(self, estimator: Estimator) -> LinearBelief:
         return LinearBelief(
-            self.model, self.time, estimator, self.system, self.hold, self.unbounded_gap, self.in_phase
+            self.model,
+            self.time,
+            estimator,
+            self.system,
+            self.hold,
+            self.unbounded_gap,
+            self.in_phase,
+            self.changed_at,
         )
 
     def half_widths(self) -> Array:

@@ -12,8 +12,9 @@ from ..configuration.config import NODE_NAME, Config
 from ..configuration.inputs import Input, Role
 from ..errors import Refusal, UserError
 from ..models.base import SECOND
+from ..tracker.stamps import event_time, header_time
 from ..tracker.tally import Tally
-from ..tracker.tracker import Estimate, Tracker, header_time
+from ..tracker.tracker import Estimate, Tracker
 from .bag import Bag, Undecodable
 
 LONGEST_IDLE = 600 * SECOND  # The timer runs this long into a gap in the recording.
@@ -64,11 +65,11 @@ def readings(bag: Bag, config: Config) -> Iterator[tuple[str, int, Any]]:
     inputs = inputs_by_topic(bag, config.inputs)
     for topic, now, message in clocked(bag, inputs, config, f"reading {bag.path.name}"):
         for source in () if isinstance(message, Undecodable) else inputs[topic]:
-            stamp = None if source.use_arrival_time else header_time(message)
             with suppress(Refusal):
+                time = event_time(source, header_time(message), now)
                 for content in source.reader.read(message):
                     if not isinstance(content, Refusal):
-                        yield source.name, (stamp or now) + source.time_offset, content
+                        yield source.name, time, content
 
 
 class Playback:

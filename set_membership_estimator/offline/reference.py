@@ -17,7 +17,8 @@ from ..sensors.fields import FieldPath
 from ..sensors.motion import planar_pose
 from ..sensors.planar import GnssSensor
 from ..tracker.situation import Status
-from ..tracker.tracker import Estimate, header_time
+from ..tracker.stamps import header_time
+from ..tracker.tracker import Estimate
 
 LONGEST_GAP = 0.5  # Seconds between two samples, beyond which the truth between them is unknown.
 

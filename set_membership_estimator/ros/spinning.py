@@ -47,7 +47,7 @@ def spin(node: Node, stopped: Callable[[], bool]) -> None:
 def _spin_until_changed(node: Any, executor: SingleThreadedExecutor, stopped: Callable[[], bool]) -> None:
     subscriptions, timers, services = list(node.subscriptions), list(node.timers), list(node.services)
     waiting = native.WaitSet(len(subscriptions), 0, len(timers), 0, len(services), 0, node.context.handle)
-    entries = [(waiting.add_subscription, each.handle) for each in subscriptions]
+    entries: list[tuple[Any, Any]] = [(waiting.add_subscription, each.handle) for each in subscriptions]
     entries += [(waiting.add_timer, each.handle) for each in timers]
     entries += [(waiting.add_service, each.handle) for each in services]
     by_pointer = {each.handle.pointer: each for each in subscriptions}

@@ -84,7 +84,8 @@ class StatedError:
     sigmas: float | None = None
 
     def bound(self, variance: float) -> float:
-        if self.sigmas is not None and 0 < variance < LARGEST**2:
+        if self.sigmas is not None and variance > 0:
+            usable(math.sqrt(variance), "the standard deviation")
             return max(self.sigmas * math.sqrt(variance), self.least or 0.0)
         if self.least is None:
             raise Refusal(
@@ -95,4 +96,7 @@ class StatedError:
 
 def largest_variance(xx: float, xy: float, yy: float) -> float:
     """Along any direction in the plane; 0, for unknown, unless both axes state one."""
-    return (xx + yy) / 2 + math.hypot((xx - yy) / 2, xy) if xx > 0 and yy > 0 else 0.0
+    if not (xx > 0 and yy > 0):
+        return 0.0
+    total = float(xx) + float(yy)  # No direction has more, whatever the correlation.
+    return total / 2 + math.hypot((xx - yy) / 2, xy) if total < math.inf and abs(xy) < total else total

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Protocol
 
 from ..errors import Refusal
 from ..models.base import Array
@@ -32,6 +32,11 @@ def planar_pose(pose: Any) -> Pose:
     return Pose(x, y, heading(pose.orientation))
 
 
+class MotionReader(Protocol):
+    def stand_in(self, message: Any, time: int, superseded: bool) -> Any:
+        """What is still known after a message for `time` was refused, or None if that changes nothing."""
+
+
 @dataclass(frozen=True)
 class ControlReader:
     state_count: int
@@ -49,6 +54,16 @@ class ControlReader:
             return [command]
         problem = f"u is {command.u.tolist()}, outside control.lower and control.upper"
         return [Refusal("out_of_range", problem), replace(command, u=None, revokes=True)]
+
+    def stand_in(self, message: Any, time: int, superseded: bool) -> Command | None:
+        try:
+            command = self._command(message)
+        except Refusal:
+            return None if superseded or not len(getattr(message, "u", [0])) else Command(None, revokes=True)
+        revokes = command.u is not None and not superseded
+        if all(matrix is None for matrix in command.matrices):
+            return Command(None, revokes=True) if revokes else None
+        return replace(command, u=None, revokes=revokes, meant_for=time)
 
     def _command(self, message: Any) -> Command:
         if not hasattr(message, "u"):
@@ -80,6 +95,10 @@ class ControlReader:
 
 class OdometryReader:
     message_types = ("nav_msgs/msg/Odometry", *TWISTS)
+
+    def stand_in(self, message: Any, time: int, superseded: bool) -> OdometrySample | None:
+        """The next pose makes up for a lost one, but nothing does for a twist."""
+        return None if superseded or hasattr(message, "pose") else OdometrySample(refused=True)
 
     def read(self, message: Any) -> list[OdometrySample]:
         if hasattr(message, "pose"):

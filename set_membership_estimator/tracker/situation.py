@@ -73,8 +73,7 @@ class Situation:
             return self
         situation = self._with(belief)
         if belief.unbounded_gap not in (None, self.belief.unbounded_gap):
-            reason = "the control or odometry had a gap, and no limits are configured to bound it"
-            return replace(situation._suspected(reason), rebuilt=belief.widened(0))
+            return situation._rebuilding("the control or odometry had a gap, and no limits bound it")
         if self.rebuilt:
             try:
                 return replace(situation, rebuilt=self.rebuilt.advanced(time, upcoming))
@@ -87,6 +86,8 @@ class Situation:
         if belief.unbounded_gap is None and self.belief.unbounded_gap is not None:
             # The model has waited for this input, and only now begins.
             return Situation(self.rules, belief, reason=self.reason, recovery=self.recovery)
+        if belief.unbounded_gap != self.belief.unbounded_gap:
+            return self._with(belief)._rebuilding("a change of the model came with an unusable stamp")
         rebuilt = self.rebuilt and self.rebuilt.driven(time, motion)
         return replace(self, belief=belief, rebuilt=rebuilt)
 
@@ -180,6 +181,9 @@ class Situation:
                 return replace(situation, belief=rebuilt, rebuilt=None)
             return replace(situation, rebuilt=rebuilt)
         return situation
+
+    def _rebuilding(self, reason: str) -> Situation:
+        return replace(self._suspected(reason), rebuilt=self.belief.widened(0))
 
     def _suspected(self, reason: str) -> Situation:
         return replace(self, suspect_until=self.belief.time + self.rules.suspect_time, reason=reason)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bisect
+import math
 import pickle
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,10 +13,13 @@ from typing import Any
 from .. import Outcome
 from ..configuration.inputs import Role
 from ..errors import Refusal
-from ..models.base import SetLost
+from ..models.base import Model, SetLost
+from ..models.control import Command
 from .situation import Situation
 
 MOST_EVENTS = 2000
+# Events that wait for their time cannot be forgotten. Measurements are the first to be turned away.
+CAPACITY = {Role.MEASUREMENT: 3000, Role.MOTION: 4000}
 
 _key, _time = attrgetter("key"), attrgetter("time")
 
@@ -38,8 +42,10 @@ class Event:
 
 
 class Timeline:
-    def __init__(self, start: Situation, interpolates: bool, judged: Callable[[Event, str], None]) -> None:
-        self._base, self._interpolates, self._judged = start, interpolates, judged
+    def __init__(self, start: Situation, model: Model, judged: Callable[[Event, str], None]) -> None:
+        self._base, self._judged = start, judged
+        self._wait, self._rounding = model.interpolation_wait, model.rounding
+        self._forgotten_motion: int | None = None
         self._events: list[Event] = []
         self._settled = 0  # How many events, from the oldest, have an up-to-date situation.
         self.begins = start.belief.time  # Nothing older can be fitted in.
@@ -61,15 +67,25 @@ class Timeline:
             if first < index:
                 index = bisect.bisect_right(events, event.key, first, index, key=_key)
             if first < index and events[index - 1].key == event.key:
-                raise Refusal("duplicate", "it repeats an earlier message's stamp")
-        if len(events) >= MOST_EVENTS + MOST_EVENTS // 2 and event.role is not Role.CHECKPOINT:
+                index -= 1
+                self._supersede(events[index], event)
+                del events[index]
+        if len(events) >= CAPACITY.get(event.role, math.inf):
             raise Refusal("overload", f"more than {MOST_EVENTS} events are waiting")
         events.insert(index, event)
         if event.role is Role.MOTION:
             self.last_motion = max(event.time, self.last_motion or event.time)
-            while self._interpolates and index and events[index - 1].role is not Role.MOTION:
+            while self._wait and index and events[index - 1].role is not Role.MOTION:
                 index -= 1
         self._settled = min(self._settled, index)
+
+    def _supersede(self, earlier: Event, later: Event) -> None:
+        """Of two commands with one stamp, the later wins. Anything else is a duplicate."""
+        if not isinstance(later.content, Command):
+            raise Refusal("duplicate", "it repeats an earlier message's stamp")
+        later.content = later.content.after(earlier.content)
+        if earlier.verdict is None:
+            self._judged(earlier, "accepted")
 
     def latest(self, limit: int) -> int:
         """The time of the newest event up to `limit`."""
@@ -85,14 +101,15 @@ class Timeline:
         count = bisect.bisect_right(self._events, time, key=_time)
         while self._settled < count:
             event = self._events[self._settled]
-            event.after = self._take(event, self._predicted(self._settled, event.time))
+            time_due = event.time + (self._rounding if event.role else 0)
+            event.after = self._take(event, self._predicted(self._settled, time_due))
             self._settled += 1
         return self._predicted(count, time)
 
     def _predicted(self, index: int, time: int) -> Situation:
         before = self._events[index - 1].after if index else None
         upcoming = None
-        if self._interpolates:
+        if self._wait:
             later = (self._events[i] for i in range(index, len(self._events)))
             upcoming = next(((e.time, e.content) for e in later if e.role is Role.MOTION), None)
         return (before or self._base).advanced(time, upcoming)
@@ -114,9 +131,16 @@ class Timeline:
             event.verdict = verdict
         return situation
 
-    def forget(self, before: int) -> None:
+    def forget(self, before: int, present: int) -> None:
+        """Drop the events from before a time, and more if there are too many, but none of the present."""
         count = max(bisect.bisect_left(self._events, before, key=_time), len(self._events) - MOST_EVENTS)
-        count = min(count, self._settled)
+        count = min(count, self._settled, bisect.bisect_left(self._events, present, key=_time))
+        if self._wait and count > 0:
+            # What follows a sample can still change, until the next one would be too old to take.
+            sample = next((i for i in reversed(range(count)) if self._events[i].role is Role.MOTION), -1)
+            self._forgotten_motion = self._events[sample].time if sample >= 0 else self._forgotten_motion
+            if self._forgotten_motion is not None and before <= self._forgotten_motion + self._wait:
+                count = sample + 1
         if count > 0:
             last = self._events[count - 1]
             self._base, self.begins = last.after or self._base, last.time + 1

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import copy
 import itertools
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 from ..configuration.config import Config
 from ..configuration.inputs import Input, Role
 from ..errors import Refusal
 from ..models.base import SECOND, SetLost, Summary
+from ..sensors.motion import MotionReader
 from .situation import NEVER, Situation, Status
+from .stamps import CLOCK_JITTER, check_time, event_time, header_time, oldest_usable
 from .tally import Tally
-from .timeline import Event, Timeline
+from .timeline import MOST_EVENTS, Event, Timeline
 
-CLOCK_JITTER = SECOND // 10  # A smaller step back is waited out, not taken for a jump.
 LOOP_TOLERANCE = SECOND // 2  # A jump back to this near the start is a looped bag.
 LONGEST_REDO = 50  # A late message that undoes more events than this waits for the timer.
 MOST_CHECKPOINTS = 50
@@ -33,11 +35,6 @@ class Estimate:
     reason: str  # Why the status is not GUARANTEED.
 
 
-def header_time(message: Any) -> int | None:
-    stamp = getattr(getattr(message, "header", None), "stamp", None)
-    return None if stamp is None else stamp.sec * SECOND + stamp.nanosec
-
-
 class Tracker:
     def __init__(self, config: Config, now: int) -> None:
         """The initial set holds at `now`."""
@@ -50,7 +47,7 @@ class Tracker:
         self._begin(Situation(config.faults, config.model.start(now)))
 
     def _begin(self, situation: Situation) -> None:
-        self._timeline = Timeline(situation, self.config.model.interpolation_wait is not None, self._judged)
+        self._timeline = Timeline(situation, self.config.model, self._judged)
         self._now = self._checkpoint = situation.belief.time
         self._published = NEVER
         self._unpublished: int | None = None  # The earliest measurement that no estimate has shown yet.
@@ -63,13 +60,22 @@ class Tracker:
         self.set_clock(now)
         source, tally = self.inputs[name], self.tallies[name]
         tally.received, tally.last_arrival = tally.received + 1, self._now
+        stamp, time = header_time(message), self._now
+        if stamp:
+            tally.stamp_offset = stamp - self._now
         try:
-            time = self._time_of(source, message)
+            time = event_time(source, stamp, self._now)
+            check_time(self.config, source, time, self._now, self._timeline.begins)
             for content in source.reader.read(message):
                 self._add(source, time, content)
         except Refusal as refusal:
             tally.count(refusal.cause, str(refusal))
+            if source.role is Role.MOTION:
+                self._stand_in(source, message, time)
         horizon = self._horizon()
+        if len(self._timeline) > MOST_EVENTS:
+            self._timeline.at(horizon)
+            self._timeline.forget(oldest_usable(self.config, self._now), horizon)
         if self._unpublished is None or self._unpublished > horizon:
             return None
         if self._unpublished <= self._published and self._timeline.backlog > LONGEST_REDO:
@@ -97,10 +103,11 @@ class Tracker:
         """A jump back starts afresh."""
         if now < self._now - CLOCK_JITTER:
             self.clock_jumps += 1
-            situation = Situation(self.config.faults, self.config.model.start(now))
-            if abs(now - self._first_start) > LOOP_TOLERANCE:
-                situation = situation.given_up("the clock jumped back")
-            self._begin(situation)
+            if abs(now - self._first_start) <= LOOP_TOLERANCE:
+                self._begin(Situation(self.config.faults, self.config.model.start(now)))
+            else:
+                belief = self._timeline.at(self._now).belief.rewound(now)
+                self._begin(Situation(self.config.faults, belief).given_up("the clock jumped back"))
         self._now = max(self._now, now)
         period = self.config.model.checkpoint_period
         if period and self._now >= self._checkpoint + period:
@@ -109,32 +116,21 @@ class Tracker:
                 self._timeline.insert(Event(time, Role.CHECKPOINT))
             self._checkpoint = due[-1]
 
-    def _time_of(self, source: Input, message: Any) -> int:
-        stamp = header_time(message)
-        if stamp:
-            self.tallies[source.name].stamp_offset = stamp - self._now
-        if stamp is None or source.use_arrival_time:
-            stamp = self._now
-        elif stamp == 0 and self._now > CLOCK_JITTER:
-            raise Refusal("zero_stamp", f"the stamp is zero; {source.name}.stamp: arrival uses arrival time")
-        time = stamp + source.time_offset
-        ahead = time - self._now
-        advice = f"see {source.name}.time_offset and {source.name}.stamp"
-        if ahead > self.config.future_tolerance:
-            raise Refusal("future_stamp", f"the stamp is {ahead / SECOND:.3f} s ahead of the clock; {advice}")
-        if -ahead > max(self.config.history, CLOCK_JITTER):
-            raise Refusal("too_old", f"the stamp is {-ahead / SECOND:.3f} s old, beyond `history`; {advice}")
-        if time < self._timeline.begins:
-            raise Refusal("too_old", "the stamp is from before the start, or before the oldest event kept")
-        return time
+    def _stand_in(self, source: Input, message: Any, time: int) -> None:
+        """A refused command or twist still shows that the one before it is over."""
+        timeline, reader = self._timeline, cast(MotionReader, source.reader)
+        superseded = (
+            time < timeline.begins and timeline.last_motion is not None and time <= timeline.last_motion
+        )
+        if content := reader.stand_in(message, min(time, self._now), superseded):
+            earliest = max(min(time, self._now), timeline.begins)
+            with suppress(Refusal):
+                timeline.insert(Event(earliest, Role.MOTION, source.name, content, verdict="accepted"))
 
     def _add(self, source: Input, time: int, content: Any) -> None:
-        if source.role is Role.MEASUREMENT:
-            identity = None
-        elif source.role is Role.MOTION and self.config.model.interpolation_wait is not None:
-            identity = b""  # An instant has only one odometry sample.
-        else:
-            identity = self._next_arrival()  # Of two commands with one stamp, the later wins.
+        identity = None if source.role is Role.MEASUREMENT else b""
+        if source.role is Role.RESTART:
+            identity = self._next_arrival()
         try:
             if isinstance(content, Refusal):
                 raise content
@@ -164,6 +160,6 @@ class Tracker:
             summary = situation.belief.summary()
         self._published = max(self._published, summary.time)
         self._unpublished = self._timeline.first_correction_after(time)
-        self._timeline.forget(min(self._now - max(self.config.history, CLOCK_JITTER), time))
+        self._timeline.forget(oldest_usable(self.config, self._now), time)
         status = situation.status
         return Estimate(summary, status, (situation.reason or WAITING) if status else "")

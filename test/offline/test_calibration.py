@@ -48,7 +48,8 @@ def test_outliers_bias_and_lag_are_pointed_out(capsys, tmp_path):
 def test_a_first_configuration_needs_no_bounds(capsys, tmp_path):
     config = tmp_path / "bare.yaml"
     config.write_text(
-        "model: {type: planar, datum: [48, 2]}\nodometry.topic: /odom\nsensors.gnss: {type: gnss, topic: /fix}\n"
+        "model: {type: planar, datum: [48, 2]}\nodometry.topic: /odom\n"
+        "sensors.gnss: {type: gnss, topic: /fix}\n"
     )
     parameters, _ = calibrated(
         capsys, tmp_path, record(tmp_path / "bag", "robot", 6), "--config", config, "--truth", "/truth"

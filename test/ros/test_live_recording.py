@@ -6,7 +6,7 @@ import pytest
 from live import ESTIMATE, message_class
 
 from set_membership_estimator.resources import shipped
-from set_membership_estimator.tracker.tracker import header_time
+from set_membership_estimator.tracker.stamps import header_time
 
 RANGE = "/uwb/tof/n_2/n_3/distance"
 ROBOTS = [f"/vrpn_client_node/turtlebot0{number}_cap/pose" for number in (1, 3)]

@@ -8,7 +8,7 @@ import pytest
 from live import ESTIMATE, PREFIX, message_class
 
 from set_membership_estimator.resources import shipped
-from set_membership_estimator.tracker.tracker import header_time
+from set_membership_estimator.tracker.stamps import header_time
 
 BOUNDS, DIAGNOSTICS = "set_membership_estimator_msgs/Bounds", "diagnostic_msgs/DiagnosticArray"
 SECOND = 10**9

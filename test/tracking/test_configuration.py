@@ -4,6 +4,7 @@ import pytest
 from driving import CART, LIMITED, ROBOT, sensor
 
 from set_membership_estimator.configuration.config import configure, load_parameters, read_config
+from set_membership_estimator.configuration.planar import SENSOR_TYPES
 from set_membership_estimator.configuration.section import Section
 from set_membership_estimator.errors import UserError
 from set_membership_estimator.resources import shipped
@@ -109,12 +110,12 @@ def test_no_value_of_any_key_ends_in_a_traceback(parameters):
 def test_forms_that_people_type_mean_the_same(tmp_path):
     (tmp_path / "map.csv").write_text("y;id;x\n2,5;7;1\n")
     (tmp_path / "robot.yaml").write_bytes(
-        "/**:\r\n  ros__parameters:\r\n    rate: '50'\r\n    model: {type: Planar}\r\n    publish: {tf: No}\r\n"
+        "/**:\r\n  ros__parameters:\r\n    rate: '50'\r\n    model: {type: Planar}\r\n"
+        "    publish: {tf: No}\r\n"
         "    odometry: {topic: odom, position_error: {per_metre: 1e-2}, yaw_error: {base: 1}}\r\n"
         "    initial: {radius: .inf}\r\n"
-        "    sensors: {eye: {type: SIGHTINGS, topic: ~/seen, landmarks: map.csv, bearing_error: 1}}\r\n".encode(
-            "utf-16"
-        )
+        "    sensors: {eye: {type: SIGHTINGS, topic: ~/seen, "
+        "landmarks: map.csv, bearing_error: 1}}\r\n".encode("utf-16")
     )
     config = configure(load_parameters(tmp_path / "robot.yaml"))
     assert (config.period, config.model.envelope.position.per_metre) == (20_000_000, 0.01)
@@ -133,7 +134,12 @@ def test_the_manual_lists_exactly_the_keys_that_the_code_reads():
     cells = re.findall(
         r"^\| (`.*?) \|", shipped("docs", "parameters.md").read_text(encoding="utf-8"), re.MULTILINE
     )
-    listed = {key for cell in cells for key in re.findall(r"`(.*?)`", cell)}
+    listed = {key for cell in cells for key in re.findall(r"`(.*?)`", cell)} - {
+        "type",
+        "bounds",
+        "field",
+        *SENSOR_TYPES,
+    }
     inputs = ("sensors.NAME", "control", "odometry", "initialpose")
     expanded = {key.replace("INPUT", name) for key in listed for name in inputs}
     assert expanded - read == {"initialpose.timing_error"}

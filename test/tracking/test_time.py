@@ -171,12 +171,15 @@ def test_any_other_jump_back_cannot_trust_the_initial_set():
     assert holds(last.summary, np.array([25.1, 0]))
 
 
-def test_history_is_bounded_under_a_paused_clock():
-    drive = Drive(CART | {"estimator.tighten": False, "control.topic": "/control"})
-    for _ in range(2 * MOST_EVENTS):
-        drive.send("control", control(0))
+def test_history_is_bounded_under_a_paused_clock_and_the_last_command_wins():
+    drive = Drive(LIMITED | {"estimator.tighten": False})
+    for index in range(2 * MOST_EVENTS):
+        drive.send("control", control(0, index / (2 * MOST_EVENTS)))
+        drive.send("a", bounds(0.1 + index * 1e-9, -50, 50), arrival=0)
     assert len(drive.tracker._timeline) <= 1.5 * MOST_EVENTS
-    assert drive.tally("control").rejected["overload"]
+    assert drive.tally("a").rejected["overload"]
+    drive.tracker.reset(at(0))
+    assert drive.tick(0.5).summary.point[1] == pytest.approx(0.5, abs=1e-3)
 
 
 @pytest.mark.parametrize("error", [-0.2, 0.2])

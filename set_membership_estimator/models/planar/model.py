@@ -18,6 +18,7 @@ from .point_filter import PointFilter
 from .slices import Area, Outline, Slices
 
 ANYWHERE = Fix(position=(0.0, 0.0), radius=FARTHEST)
+ABSURD_SPEED = 1e3  # m/s. It tells garbage where no limits are configured.
 JUMP_MARGIN = 2.0  # Odometry this many times beyond the limits has jumped.
 
 
@@ -32,10 +33,16 @@ class PlanarModel:
     slice_count: int = 360
     state_names = ("x", "y", "cos_yaw", "sin_yaw")
     checkpoint_period = None
+    rounding = 0
 
     @property
     def interpolation_wait(self) -> int | None:
         return self.timeout
+
+    @property
+    def span(self) -> float:
+        """The most seconds between two stamps that the envelope is sure to cover."""
+        return self.envelope.span - 2 * self.timing_error
 
     def start(self, time: int, pose: Fix | None = None) -> PlanarBelief:
         odometer = Odometer(time)
@@ -79,31 +86,35 @@ class PlanarBelief:
             return self
         if last is None and model.timeout is not None:
             return model.start(time, self.first_pose)
-        pose, gap, trusted = self.odometer.pose, self.unbounded_gap, self._trusts(upcoming)
+        pose, trusted = self.odometer.pose, False
+        if last and upcoming and self._is_plausible(last, *upcoming):
+            trusted = upcoming[0] - last.time <= (model.timeout or 0)
+            # With no limits to fall back on, a pose from beyond a gap is still the best guess.
+            if trusted or (model.limits is None and last.sample.pose is not None):
+                pose = last.pose.then(
+                    step_towards(last.sample, upcoming[1], time - last.time, upcoming[0] - last.time)
+                )
         blind = not trusted and model.limits is not None
-        if not trusted and not blind:
-            gap = time
-        if last and upcoming and (trusted or (not blind and last.sample.pose is not None)):
-            step = step_towards(last.sample, upcoming[1], time - last.time, upcoming[0] - last.time)
-            pose = last.pose.then(step)
+        gap = self.unbounded_gap if trusted or blind else time
         known = self.known
-        if blind != self.blind or (time - known.anchored_at.time) / SECOND > model.envelope.span:
+        if blind != self.blind or (time - known.anchored_at.time) / SECOND > model.span:
             known = self._anchored_alone()
         return PlanarBelief(model, model.envelope.moved(self.odometer, time, pose), known, last, blind, gap)
 
-    def _trusts(self, upcoming: tuple[int, OdometrySample] | None) -> bool:
-        model, last = self.model, self.last
-        if last is None or upcoming is None or upcoming[0] - last.time > (model.timeout or 0):
+    def _is_plausible(self, last: LastSample, time: int, following: OdometrySample) -> bool:
+        model, interval = self.model, time - last.time
+        if last.sample.refused or (last.sample.pose is None) != (following.pose is None):
             return False
+        step, seconds = step_towards(last.sample, following, interval, interval), interval / SECOND
+        distance, turn = math.hypot(step.x, step.y), abs(step.yaw)
         if model.limits is None:
-            return True
-        interval = upcoming[0] - last.time
-        step = step_towards(last.sample, upcoming[1], interval, interval)
-        seconds = JUMP_MARGIN * interval / SECOND + 2 * model.timing_error
+            return distance <= ABSURD_SPEED * (1 + seconds) and turn <= math.pi
+        speed, turn_rate = model.limits
+        allowed = JUMP_MARGIN * seconds + 2 * model.timing_error
         return (
-            math.hypot(step.x, step.y) <= model.limits.speed * seconds + model.envelope.position.base[0]
-            and abs(step.yaw) <= model.limits.turn_rate * seconds + model.envelope.yaw.base[0]
-            and model.limits.turn_rate * interval / SECOND < math.pi  # Or a whole turn could hide.
+            distance <= speed * allowed + model.envelope.position.base[0]
+            and turn <= turn_rate * allowed + model.envelope.yaw.base[0]
+            and max(turn, turn_rate * seconds) < math.pi  # Or a whole turn could hide.
         )
 
     def driven(self, time: int, motion: OdometrySample) -> PlanarBelief:
@@ -119,7 +130,7 @@ class PlanarBelief:
             return Motion()
         if self.blind and model.limits:
             return Motion(Pose(), model.limits.speed * seconds, model.limits.turn_rate * seconds)
-        motion = model.envelope.between(start, self.odometer)
+        motion = model.envelope.between(start, self.odometer, 2 * model.timing_error)
         if not (model.timing_error and model.limits):
             return motion
         shift, turn = (2 * model.timing_error * limit for limit in model.limits)
@@ -139,7 +150,7 @@ class PlanarBelief:
         return replace(self.known, anchors=(Anchor(self.odometer, slices, carried), *older))
 
     def _anchored_alone(self) -> Knowledge:
-        anchors = self.known.useful_anchors(self.time, self.model.envelope.span)
+        anchors = self.known.useful_anchors(self.time, self.model.span)
         slices = self.model.kept_in(self._predicted(anchors).tightened())
         if not len(slices.live):
             raise SetLost("the odometry contradicts its own bounds, or leaves the keep-in area")
@@ -147,7 +158,7 @@ class PlanarBelief:
 
     def corrected(self, time: int, measurement: Fix | Sighting) -> tuple[PlanarBelief, Outcome]:
         measurement = at_stamp(measurement, self.model.limits)
-        anchors = self.known.useful_anchors(self.time, self.model.envelope.span)
+        anchors = self.known.useful_anchors(self.time, self.model.span)
         predicted = self._predicted(anchors)
         slices = predicted.cut(measurement)
         informative = slices is not predicted
@@ -172,6 +183,9 @@ class PlanarBelief:
         if not len(slices.live):
             raise SetLost("the given pose lies outside the keep-in area")
         return replace(self, known=Knowledge.of(slices, self.odometer), first_pose=pose)
+
+    def rewound(self, time: int) -> PlanarBelief:
+        return self.model.start(time)
 
     def widened(self, attempt: int, time: int | None = None) -> PlanarBelief:
         x, y, yaw = self.known.guess_at(self.odometer)

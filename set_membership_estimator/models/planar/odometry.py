@@ -20,6 +20,7 @@ class OdometrySample:
 
     pose: Pose | None = None
     velocity: Pose = Pose()
+    refused: bool = False  # It stands in for a twist that could not be used.
 
 
 @dataclass(frozen=True)
@@ -82,19 +83,25 @@ class Envelope:
             time, pose, odometer.distance + distance, odometer.turn + turn, yaw_drift, sideways_drift
         )
 
-    def between(self, start: Odometer, end: Odometer) -> Motion:
-        """By (M5) and (M6)."""
-        seconds = (end.time - start.time) / SECOND
+    def between(self, start: Odometer, end: Odometer, extra_seconds: float = 0.0) -> Motion:
+        """By (M5) and (M6). Up to `extra_seconds` more may have passed than the stamps say."""
+        seconds = (end.time - start.time) / SECOND + extra_seconds
         distance, turn = end.distance - start.distance, end.turn - start.turn
         # A table bounds the whole error. Any other yaw error also carries the robot sideways.
         first_yaw_error = self.yaw.base[0] if len(self.yaw.base) == 1 else 0.0
-        sideways = end.sideways_drift - start.sideways_drift + (first_yaw_error - start.yaw_drift) * distance
+        extra_yaw_error = self.yaw.per_second * extra_seconds
+        sideways = (
+            extra_yaw_error * distance
+            + end.sideways_drift
+            - start.sideways_drift
+            + (first_yaw_error - start.yaw_drift) * distance
+        )
         return Motion(
             start.pose.to(end.pose),
             self._base(self.position, seconds)
             + self.position.accrued(seconds, distance, turn)
             + min(max(sideways, 0.0), 2 * distance),
-            self._base(self.yaw, seconds) + end.yaw_drift - start.yaw_drift,
+            self._base(self.yaw, seconds) + end.yaw_drift - start.yaw_drift + extra_yaw_error,
         )
 
     def as_random_walk(self, start: Odometer, end: Odometer) -> tuple[float, float]:

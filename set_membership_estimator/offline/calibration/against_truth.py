@@ -143,9 +143,10 @@ def _bounds(kind: str, columns: Columns, measured: Sequence[str], margin: float)
 
     values: dict[str, Any] = {}
     if "value" in measured:
-        below, above = (np.minimum(columns["below"], 0), np.maximum(columns["above"], 0))
-        ends = (below, above) if kind == "bounds" else (columns["below"], columns["above"])
-        values["error"] = fitting.interval(*ends, margin)
+        below, above = columns["below"], columns["above"]
+        if kind == "bounds":  # The messages' own intervals are never narrowed.
+            below, above = np.minimum(below, 0), np.maximum(above, 0)
+        values["error"] = fitting.interval(below, above, margin)
     if "x" in measured:
         values["error"] = worst(np.hypot(columns["x"], columns["y"]))
     if "yaw" in measured:

@@ -81,5 +81,6 @@ def lag_remark(errors_at: Callable[[int], Array], key: str) -> list[str]:
     if gain < 0.15:
         return []
     return [
-        f"Time lag: adding {LAGS[best] / SECOND:+.2f} s to {key}.time_offset cuts the typical error by {gain:.0%}."
+        f"Time lag: adding {LAGS[best] / SECOND:+.2f} s to {key}.time_offset "
+        f"cuts the typical error by {gain:.0%}."
     ]
