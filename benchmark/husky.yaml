@@ -10,10 +10,10 @@ set_membership_estimator:
     odometry:
       topic: /husky_velocity_controller/odom
       position_error:
-        per_metre: 0.1
+        per_metre: 0.05
       yaw_error:                  # a skid-steered robot misjudges its turns badly
-        per_metre: 0.03
-        per_radian: 0.4
+        per_metre: 0.01
+        per_radian: 0.2
     sensors:
       gnss:
         type: gnss
