@@ -13,7 +13,7 @@ from .rounding import TINY, absolute_sum, filled, row_norms
 from .window import Window, round_off
 
 # Only this part of the generators, the cheapest, is considered for removal in one pass.
-_CANDIDATES = 0.65
+_CANDIDATES = 0.72
 
 
 def reduce(window: Window, limit: int) -> Window:

@@ -16,13 +16,13 @@ from .rounding import column_norms, filled
 from .window import Window
 
 # A bound enters the window, and pushes an older one out, if it cuts off this part of the range.
-_LEAST_DEPTH = 0.12
+_LEAST_DEPTH = 0.2
 
 # A refinement costs as much as two steps, so refinements are rationed. One is made when it is both needed
 # and affordable, that is, when `need` and `budget` have reached 1. Counts, not clocks, keep runs repeatable.
-_NEED_PER_STEP = 0.17
+_NEED_PER_STEP = 0.15
 _NEED_PER_DEPTH = 3.0
-_BUDGET_PER_STEP = 0.2
+_BUDGET_PER_STEP = 0.15
 _BUDGET_PER_BOUND = 0.01
 _MAX_BUDGET = 3.0
 # The first bounds cut deepest, so a run starts with a surplus, which it spends at every chance.
