@@ -52,7 +52,7 @@ class Boxed:
         if ratios[deepest] < 1:
             axis = np.eye(1, len(ratios), deepest)[0]
             result = result._cut(axis, -result.box[1, deepest], result.box[0, deepest], result.box) or result
-        return result.settle() or Boxed.around(criteria, state)
+        return result
 
     def correct(self, direction: Array, lower: float, upper: float) -> "Boxed | None":
         """The enclosure after one bound: itself if that gains nothing, None if it is contradicted."""

@@ -24,6 +24,10 @@ class Plain:
     criteria: Criteria
     state: Factored
 
+    @classmethod
+    def around(cls, criteria: Criteria, state: Factored) -> "Plain":
+        return cls(criteria, state)
+
     def predict(self, step: Step) -> "Plain":
         criteria = self.criteria
         return Plain(criteria, advance(self.state, step, criteria, criteria.weights))

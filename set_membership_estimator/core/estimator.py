@@ -55,6 +55,7 @@ class Estimator:
         if tighten:
             self._enclosure = (Tightened if self._size <= _MAX_WINDOW_SIZE else Boxed).around(criteria, state)
         self._bounds: Bounds = ()
+        self._contradicted = False
         # Freeing one block as large as a step's temporaries makes glibc keep that much heap. Otherwise it
         # returns the pages and faults them in again at every step, which is a third of the time at n = 200.
         np.empty(min(12 * self._size**2, 3_000_000))
@@ -74,13 +75,16 @@ class Estimator:
             step.shift = matrix.dot(inputs)
             step.shift_error = np.abs(matrix).dot(np.abs(inputs)) * relative_error(len(inputs))
         try:
-            self._enclosure = self._enclosure.predict(step)
+            moved = self._enclosure.predict(step)
         except OverflowError:
             # An entry that is not finite spoils the result, so it is looked for only now.
             for name, value in (("A", A), ("R", R), ("B", B), ("u", u)):
                 if value is not None:
                     arguments.finite_array(value, name)
             raise ValueError("the prediction would overflow: the set has grown without limit") from None
+        settled = moved.settle()
+        self._contradicted = settled is None
+        self._enclosure = settled or moved.around(moved.criteria, moved.state)
         self._bounds = ()
 
     @np.errstate(all="ignore")
@@ -109,6 +113,14 @@ class Estimator:
         self._bounds = bounds if len(bounds) <= _MAX_CORRECTIONS else most_binding(enclosure.state, bounds)
         self._enclosure = enclosure
         return outcomes
+
+    @property
+    def contradicted(self) -> bool:
+        """Whether the last prediction found that bounds accepted earlier cannot all be true.
+
+        Nothing can say which was false. The estimator goes on from its ellipsoid, which may miss the state.
+        """
+        return self._contradicted
 
     @property
     def ellipsoid(self) -> Ellipsoid:

@@ -66,9 +66,7 @@ class Tightened:
             need = 1.0
         if need < 1 or budget < 1:  # a refinement does this anyway
             box = np.fmin(box, window.box())
-        result = Tightened(self.criteria, state, box, window, need, budget, self.unoffered + 1)
-        # An empty set here means that an earlier bound was false, and nothing can say which.
-        return result.settle() or Tightened.around(self.criteria, state)
+        return Tightened(self.criteria, state, box, window, need, budget, self.unoffered + 1)
 
     def correct(self, direction: Array, lower: float, upper: float) -> "Tightened | None":
         """The enclosure after one bound: itself if that gains nothing, None if it is contradicted."""

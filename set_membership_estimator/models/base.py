@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,11 @@ LARGEST = 1e15  # A number beyond this is garbage, and a set this wide says noth
 
 def nanoseconds(seconds: float) -> int:
     return round(seconds * SECOND)
+
+
+class Doubt(NamedTuple):
+    time: int
+    reason: str
 
 
 class SetLost(Exception):
@@ -58,8 +63,8 @@ class Belief(Protocol):
     def time(self) -> int: ...
 
     @property
-    def unbounded_gap(self) -> int | None:
-        """The last time at which the input was unknown, with no limits to bound it."""
+    def doubt(self) -> Doubt | None:
+        """The latest reason, if there ever was one, why the set may have lost the truth."""
 
     def advanced(self, time: int, upcoming: Any) -> Belief:
         """Predict. `upcoming` is the next (time, input) if the model interpolates and has one."""

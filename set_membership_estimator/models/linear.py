@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .. import Ellipsoid, Estimator, Outcome
-from .base import LARGEST, SECOND, Array, SetLost, Summary
+from .base import LARGEST, SECOND, Array, Doubt, SetLost, Summary
 from .control import FOREVER, Command, ControlRules, Hold, Stretch
 from .discretise import ContinuousSystem, DiscreteSystem, Step
 
@@ -75,7 +75,7 @@ class LinearBelief:
     estimator: Estimator  # Never changed in place: history shares it.
     system: ContinuousSystem | DiscreteSystem
     hold: Hold
-    unbounded_gap: int | None = None
+    doubt: Doubt | None = None
     in_phase: bool = False  # Whether a message has shown when a discrete system takes its steps.
     changed_at: tuple[int, ...] = (-FOREVER,) * 3  # When A, B and R were last replaced.
 
@@ -84,20 +84,24 @@ class LinearBelief:
         time -= (time - self.time) % period
         if time <= self.time:
             return self
-        estimator, reached, gap = self.estimator.copy(), self.time, self.unbounded_gap
+        estimator, reached, doubt = self.estimator.copy(), self.time, self.doubt
         while reached < time:
             stretch = self.hold.at(reached, self.model.control)
             end = min(time, stretch.end + (reached - stretch.end) % period)
-            self._predict(estimator, end - reached, stretch)
-            reached, gap = end, gap if stretch.bounded else end
+            if not self._predict(estimator, end - reached, stretch):
+                doubt = Doubt(time, "measurements that were accepted contradict one another")
+            if not stretch.bounded:
+                doubt = Doubt(time, "the control had a gap, and no limits are configured to bound it")
+            reached = end
         if time // CHECKPOINT_PERIOD != self.time // CHECKPOINT_PERIOD and _size(estimator).max() > LARGEST:
             raise SetLost(OVERFLOW, overflow=True)
         return LinearBelief(
-            self.model, time, estimator, self.system, self.hold, gap, self.in_phase, self.changed_at
+            self.model, time, estimator, self.system, self.hold, doubt, self.in_phase, self.changed_at
         )
 
-    def _predict(self, estimator: Estimator, duration: int, stretch: Stretch) -> None:
-        repeats = 1
+    def _predict(self, estimator: Estimator, duration: int, stretch: Stretch) -> bool:
+        """False if that brings a contradiction among earlier measurements to light."""
+        repeats, consistent = 1, True
         with np.errstate(all="ignore"):  # An overflow is refused by the estimator, below.
             if isinstance(self.system, ContinuousSystem):
                 step = self.system.step(duration / SECOND, stretch.spread)
@@ -112,8 +116,10 @@ class LinearBelief:
                 estimator.predict(step.transition, generators, *drive)
             except ValueError as error:
                 raise SetLost(OVERFLOW, overflow=True) from error
+            consistent = consistent and not estimator.contradicted
             if not self._constrain(estimator):
                 raise SetLost("the set left a standing constraint")
+        return consistent
 
     def _constrain(self, estimator: Estimator) -> bool:
         rows = self.model.constraints
@@ -140,10 +146,9 @@ class LinearBelief:
         for index, matrix in enumerate(motion.matrices):
             if matrix is not None and since >= changed_at[index]:
                 matrices[index], changed_at[index] = matrix, since
-        gap = self.unbounded_gap if motion.meant_for is None else self.time
-        return replace(
-            self, system=type(self.system)(*matrices), changed_at=tuple(changed_at), unbounded_gap=gap
-        )
+        late = Doubt(self.time, "a change of the model came with an unusable stamp")
+        doubt = self.doubt if motion.meant_for is None else late
+        return replace(self, system=type(self.system)(*matrices), changed_at=tuple(changed_at), doubt=doubt)
 
     def corrected(self, time: int, measurement: Rows) -> tuple[LinearBelief, Outcome]:
         belief, estimator = self._phased(time), self.estimator.copy()
@@ -198,7 +203,7 @@ class LinearBelief:
             estimator,
             self.system,
             self.hold,
-            self.unbounded_gap,
+            self.doubt,
             self.in_phase,
             self.changed_at,
         )

@@ -53,16 +53,24 @@ class Situation:
     disputes: Mapping[str, Dispute] = field(default_factory=dict)
     witnesses: Mapping[str, tuple[int, Any]] = field(default_factory=dict)
     recovery: Recovery | None = None
-    rebuilt: Belief | None = None  # Started afresh after a gap that nothing bounded.
+    rebuilt: Belief | None = None  # Started afresh after the belief's latest doubt.
 
     @property
     def status(self) -> Status:
         if self.recovery:
             return Status.LOST
-        belief = self.belief
-        doubted = belief.time < self.suspect_until or self.rebuilt or belief.unbounded_gap == belief.time
+        doubted = self.belief.time < self.suspect_until or self.rebuilt or self._doubted_now
         disputed = any(dispute.count >= self.rules.lost_count for dispute in self.disputes.values())
         return Status.SUSPECT if doubted or disputed else Status.GUARANTEED
+
+    @property
+    def explanation(self) -> str:
+        """Why the status is not GUARANTEED, if it is not."""
+        return self.reason or (self.belief.doubt.reason if self.belief.doubt else "")
+
+    @property
+    def _doubted_now(self) -> bool:
+        return self.belief.doubt is not None and self.belief.doubt.time == self.belief.time
 
     def advanced(self, time: int, upcoming: Any) -> Situation:
         try:
@@ -72,8 +80,8 @@ class Situation:
         if belief is self.belief:
             return self
         situation = self._with(belief)
-        if belief.unbounded_gap not in (None, self.belief.unbounded_gap):
-            return situation._rebuilding("the control or odometry had a gap, and no limits bound it")
+        if belief.doubt and belief.doubt != self.belief.doubt:
+            return situation._rebuilding(belief.doubt.reason)
         if self.rebuilt:
             try:
                 return replace(situation, rebuilt=self.rebuilt.advanced(time, upcoming))
@@ -83,11 +91,11 @@ class Situation:
 
     def driven(self, time: int, motion: Any) -> Situation:
         belief = self.belief.driven(time, motion)
-        if belief.unbounded_gap is None and self.belief.unbounded_gap is not None:
+        if belief.doubt is None and self.belief.doubt is not None:
             # The model has waited for this input, and only now begins.
             return Situation(self.rules, belief, reason=self.reason, recovery=self.recovery)
-        if belief.unbounded_gap != self.belief.unbounded_gap:
-            return self._with(belief)._rebuilding("a change of the model came with an unusable stamp")
+        if belief.doubt and belief.doubt != self.belief.doubt:
+            return self._with(belief)._rebuilding(belief.doubt.reason)
         rebuilt = self.rebuilt and self.rebuilt.driven(time, motion)
         return replace(self, belief=belief, rebuilt=rebuilt)
 
@@ -173,7 +181,7 @@ class Situation:
             done = recovery.fits_needed <= 0 and time >= recovery.until
             done = done and (limit is None or bool((self.belief.half_widths() <= limit).all()))
             situation = replace(self, recovery=None if done else recovery)
-        if self.rebuilt and self.belief.unbounded_gap != self.belief.time:
+        if self.rebuilt and not self._doubted_now:
             rebuilt, outcome = self.rebuilt.corrected(time, measurement)
             if outcome is Outcome.CONTRADICTION:
                 return replace(situation, rebuilt=self.belief.widened(0))

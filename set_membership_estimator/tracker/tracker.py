@@ -21,7 +21,6 @@ from .timeline import MOST_EVENTS, Event, Timeline
 LOOP_TOLERANCE = SECOND // 2  # A jump back to this near the start is a looped bag.
 LONGEST_REDO = 50  # A late message that undoes more events than this waits for the timer.
 MOST_CHECKPOINTS = 50
-WAITING = "no control or odometry has arrived yet"
 EXPLANATIONS = {
     "contradiction": "it lies outside the set",
     "outvoted": "other sensors have ruled out this one's recent measurements",
@@ -162,4 +161,4 @@ class Tracker:
         self._unpublished = self._timeline.first_correction_after(time)
         self._timeline.forget(oldest_usable(self.config, self._now), time)
         status = situation.status
-        return Estimate(summary, status, (situation.reason or WAITING) if status else "")
+        return Estimate(summary, status, situation.explanation if status else "")

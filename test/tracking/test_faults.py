@@ -131,3 +131,20 @@ def test_no_guaranteed_estimate_lacks_the_truth_over_a_faulty_link(name, seed):
     assert (totals["GUARANTEED without the truth"], totals["not finite"]) == (0, 0)
     assert totals["GUARANTEED"] > 100
     assert totals["too_old"] and totals["duplicate"] and totals["not_finite"]
+
+
+def test_accepted_measurements_that_turn_out_to_conflict_are_not_passed_over():
+    spinning = {"model.A": [0, 2, -2, 0], "model.R": [0.001, 0.001], "initial.half_widths": [1, 1]}
+    noticed = 0
+    for seed in range(12):
+        drive, random = Drive(CART | spinning), np.random.default_rng(seed)
+        for time in TIMES[:60:2]:
+            # Each reading only just touches the set, so it takes several to show that no state fits.
+            summary = drive.tick(time).summary
+            lower, upper = summary.lower[0], summary.upper[0]
+            cut = lower + random.uniform(0.5, 0.95) * (upper - lower)
+            estimate = drive.send("a", bounds(time, cut, math.inf))
+            if "one another" in estimate.reason:
+                noticed += estimate.status is Status.SUSPECT
+                break
+    assert noticed

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ... import Outcome
-from ..base import SECOND, Array, PlanarSummary, SetLost, Summary
+from ..base import SECOND, Array, Doubt, PlanarSummary, SetLost, Summary
 from . import ellipsoid, geometry
 from .geometry import Pose, wrapped
 from .knowledge import Anchor, Knowledge
@@ -18,6 +18,7 @@ from .point_filter import PointFilter
 from .slices import Area, Outline, Slices
 
 ANYWHERE = Fix(position=(0.0, 0.0), radius=FARTHEST)
+GAP = "the odometry had a gap or a jump, and no limits are configured to bound it"
 ABSURD_SPEED = 1e3  # m/s. It tells garbage where no limits are configured.
 JUMP_MARGIN = 2.0  # Odometry this many times beyond the limits has jumped.
 
@@ -47,7 +48,7 @@ class PlanarModel:
     def start(self, time: int, pose: Fix | None = None) -> PlanarBelief:
         odometer = Odometer(time)
         slices = self.slices_of(pose or self.initial)
-        waiting = None if self.timeout is None else time
+        waiting = None if self.timeout is None else Doubt(time, "no odometry has arrived yet")
         return PlanarBelief(self, odometer, Knowledge.of(slices, odometer), None, False, waiting, pose)
 
     def slices_of(self, fix: Fix) -> Slices:
@@ -73,7 +74,7 @@ class PlanarBelief:
     known: Knowledge
     last: LastSample | None = None
     blind: bool = False  # Whether the limits, not the odometry, bound the motion since the anchors.
-    unbounded_gap: int | None = None
+    doubt: Doubt | None = None
     first_pose: Fix | None = None  # Stands in for the initial set until the odometry begins.
 
     @property
@@ -95,11 +96,11 @@ class PlanarBelief:
                     step_towards(last.sample, upcoming[1], time - last.time, upcoming[0] - last.time)
                 )
         blind = not trusted and model.limits is not None
-        gap = self.unbounded_gap if trusted or blind else time
+        doubt = self.doubt if trusted or blind else Doubt(time, GAP)
         known = self.known
         if blind != self.blind or (time - known.anchored_at.time) / SECOND > model.span:
             known = self._anchored_alone()
-        return PlanarBelief(model, model.envelope.moved(self.odometer, time, pose), known, last, blind, gap)
+        return PlanarBelief(model, model.envelope.moved(self.odometer, time, pose), known, last, blind, doubt)
 
     def _is_plausible(self, last: LastSample, time: int, following: OdometrySample) -> bool:
         model, interval = self.model, time - last.time
@@ -121,8 +122,8 @@ class PlanarBelief:
         pose, last, velocity = self.odometer.pose, self.last, motion.velocity
         if last and motion.pose is not None and time > last.time:
             velocity = Pose(*(part * SECOND / (time - last.time) for part in last.pose.to(pose)))
-        gap = self.unbounded_gap if last else None  # The initial set holds at the first sample.
-        return replace(self, last=LastSample(motion, time, pose, velocity), unbounded_gap=gap)
+        doubt = self.doubt if last else None  # The initial set holds at the first sample.
+        return replace(self, last=LastSample(motion, time, pose, velocity), doubt=doubt)
 
     def _motion_since(self, start: Odometer) -> Motion:
         model, seconds = self.model, (self.time - start.time) / SECOND
