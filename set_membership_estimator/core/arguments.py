@@ -76,6 +76,8 @@ def control(B: ArrayLike | None, u: ArrayLike | None, size: int) -> tuple[Array,
     if B is None or u is None:
         raise ValueError("B and u must be given together")
     matrix = columns(B, "B", size)
+    if matrix.shape[1] == 1:
+        finite_array(matrix, "B")  # BLAS skips a product with one zero, so a NaN here would not show later
     return matrix, vector(u, "u", matrix.shape[1])
 
 

@@ -55,6 +55,9 @@ def volume_shares(factor: Array, generators: Array) -> Array:
     unit = absolute_sum(factor) + absolute_sum(generators) + TINY
     generators = generators / unit
     basis, triangle = np.linalg.qr((factor / unit).T) if len(factor) else (factor.T, np.zeros((0, 0)))
+    # In these units a state that is tiny beside its disturbance can round a pivot to zero.
+    floor = EPSILON * absolute_sum(triangle) + 1e-100
+    np.fill_diagonal(triangle, np.where(np.abs(triangle.diagonal()) > floor, triangle.diagonal(), floor))
     along = generators @ basis
     inside = np.linalg.solve(triangle, along.T).T
     outside = generators - along @ basis.T

@@ -102,7 +102,7 @@ def principal_factor(ellipsoid: Ellipsoid) -> tuple[Array, Array]:
     """
     size = len(ellipsoid.center)
     widths = np.sqrt(np.abs(ellipsoid.shape.diagonal()))
-    unit = np.where(widths > 0, widths, 1.0)
+    unit, own, lost = np.where(widths > 0, widths, 1.0), widths, 0.0
     values, axes = np.linalg.eigh(ellipsoid.shape / unit / unit[:, None])
     if not values[0] >= -_TOLERANCE:
         # A flat axis of a computed shape is all round-off, which only the other axes can put in scale.
@@ -110,11 +110,17 @@ def principal_factor(ellipsoid: Ellipsoid) -> tuple[Array, Array]:
         values, axes = np.linalg.eigh(ellipsoid.shape / unit[0] ** 2)
         if not values[0] >= -size * relative_error(size):
             raise ValueError("shape must be positive semi-definite")
+        # On that scale a narrow state looks flat too, so it keeps its own width in the box.
+        resolution = unit * np.sqrt(4 * size * EPSILON * values[-1])
+        lost = np.where(ellipsoid.shape.diagonal() > 0, np.minimum(own, resolution), 0.0)
     error = size * EPSILON * max(values[-1], 0.0)
     solid = (values > 4 * error) & (ellipsoid.sigma > 0)
     rows = axes.T * widths * np.sqrt(ellipsoid.sigma)
     # An eigenvalue that is within its own error of zero is what a singular shape looks like.
-    thin = np.sqrt(np.where(values > error, values, 0.0)[~solid]) @ np.abs(rows[~solid])
+    lengths = np.sqrt(np.where(values > error, values, 0.0)[~solid])
+    # A short axis is found only to within an angle of error / value, so the set may lean out of the span.
+    lean = 2 * error / np.sqrt(values[solid].min(initial=np.inf))
+    thin = (lengths + lean) @ np.abs(rows[~solid]) + lost * np.sqrt(ellipsoid.sigma)
     return np.sqrt(values[solid] + error)[:, None] * rows[solid], thin
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from .arguments import Array
 from .factored import Factored
-from .rounding import TINY, row_norms
+from .rounding import TINY, column_norms, error_share, relative_error, row_norms
 
 MAX_BOUNDS = 512
 
@@ -12,6 +12,7 @@ MAX_BOUNDS = 512
 Bounds = tuple[tuple[Array, list[float], list[float]], ...]
 
 
+@np.errstate(all="ignore")
 def acceptable_point(state: Factored, lower: Array, upper: Array, bounds: Bounds) -> Array:
     """Solve (20) within the box `lower`, `upper`.
 
@@ -25,16 +26,23 @@ def acceptable_point(state: Factored, lower: Array, upper: Array, bounds: Bounds
         return center.copy()
 
     directions, lows, highs = _joined(((np.eye(len(center)), lower.tolist(), upper.tolist()), *bounds))
-    factor, middles = state.factor(), directions.dot(center)
+    factor, middles = _published_factor(state), directions.dot(center)
     normals = directions.dot(factor.T)
     reaches = row_norms(normals) + TINY
     normals /= reaches[:, None]
     levels = np.concatenate(((lows - middles) / reaches, (middles - highs) / reaches))
-    tolerances = np.abs(directions).dot(state.blur()) / reaches
-    step = _least_distance(
-        np.concatenate((normals, -normals)), levels, np.concatenate((tolerances, tolerances))
-    )
+    errors = np.abs(directions).dot(np.abs(center) + state.half_widths()) * relative_error(len(center))
+    tolerances = np.tile(errors / reaches, 2)
+    # Bounds that meet in one corner may miss each other by round-off, so each gives way by that much.
+    step = _least_distance(np.concatenate((normals, -normals)), levels - tolerances, tolerances)
     return np.minimum(np.maximum(center + step.dot(factor), lower), upper)
+
+
+def _published_factor(state: Factored) -> Array:
+    """A factor of (19) without its last term. Unlike L alone, it always reaches the true state."""
+    factor, blur = state.factor(), state.blur()
+    share = error_share(zip((blur**2).tolist(), (column_norms(factor) ** 2).tolist(), strict=True))
+    return np.concatenate((factor, np.diag(blur * (len(blur) / share) ** 0.5))) * (1 + share) ** 0.5
 
 
 def most_binding(state: Factored, bounds: Bounds) -> Bounds:
@@ -73,8 +81,11 @@ def _least_distance(normals: Array, levels: Array, tolerances: Array) -> Array:
             normal = free = normals[worst]
             trade = multipliers
             if active:
-                trade = np.linalg.lstsq(normals[active].T, normal, rcond=None)[0]
-                free = normal - trade.dot(normals[active])
+                basis, triangle = np.linalg.qr(normals[active].T)
+                trade = np.linalg.lstsq(triangle, normal.dot(basis), rcond=None)[0]
+                # In a long thin set the normals are nearly parallel, and one projection leaves too much.
+                for _ in range(2):
+                    free = free - basis.dot(free.dot(basis))
             slope = free.dot(free)
             full = (levels[worst] - normal.dot(trial)) / slope if slope > 1e-24 else np.inf
             limits = np.where(trade > 1e-14, multipliers / np.maximum(trade, 1e-14), np.inf)
