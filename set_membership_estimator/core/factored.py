@@ -56,7 +56,12 @@ class Factored:
         size = len(self.slack)
         if len(self.rows) == size + 1 and self.age == 0 and self.drift is None:
             return size
-        return int((np.linalg.svd(self.factor() / self.blur(), compute_uv=False) > _flat(size)).sum())
+        factor = self.rows[1:] * (self.scale / self.blur())
+        # The squares are quicker, but lose the short axes of a thin set.
+        squares = np.linalg.eigvalsh(factor.T.dot(factor)).tolist()
+        if squares[0] > 1e-10 * squares[-1] + _flat(size) ** 2:
+            return size
+        return int((np.linalg.svd(factor, compute_uv=False) > _flat(size)).sum())
 
     def snapshot(self) -> Ellipsoid:
         factor = self.rows[1:]

@@ -67,18 +67,21 @@ class ContinuousSystem:
         pace = float(np.abs(np.linalg.eigvals(np.abs(A))).max())
         self._longest = SERIES_REACH / max(pace, 1.0)
         terms = _exponential_terms(A * self._longest)
-        self._orders = order = np.arange(len(terms), dtype=float)
-        self._terms = terms.reshape(len(terms), -1)
+        order = np.arange(len(terms), dtype=float)
         # The integral of |s^k - its mean| over [0, 1].
         wander = 2 * order / (order + 1) ** (2 + 1 / np.maximum(order, 1))
-        wander[:2] = 0  # The first order has generators of its own.
-        inputs = np.hstack([B, R])
-        self._inputs = inputs
-        self._slope = A @ inputs / 4
-        moved = terms @ inputs
-        self._means = (moved / (order + 1)[:, None, None]).reshape(len(terms), -1)
-        self._remainders = (np.abs(moved) * wander[:, None, None]).reshape(len(terms), -1)
-        self._has_remainder = bool(self._remainders.any())
+        moved = terms @ np.hstack([B, R]) * self._longest
+        # All of a step is one polynomial in its length, so that it takes one product.
+        means, slope, remainders = np.zeros((3, len(terms) + 1, *moved.shape[1:]))
+        means[1:] = moved / (order + 1)[:, None, None]
+        slope[2] = moved[1] / 4
+        remainders[3:] = np.abs(moved[2:]) * wander[2:, None, None]
+        transitions = np.concatenate([terms, np.zeros_like(terms[:1])])
+        self._polynomial = np.concatenate([transitions, means, slope, remainders], axis=2).reshape(
+            len(means), -1
+        )
+        self._orders = np.arange(len(means), dtype=float)
+        self._has_remainder = bool(remainders.any())
 
     def step(self, seconds: float, control_spread: Array | None) -> Step:
         """One step, in which u may stray from its nominal value by `control_spread` at any time."""
@@ -89,21 +92,17 @@ class ContinuousSystem:
 
     def _short_step(self, seconds: float, control_spread: Array | None) -> Step:
         size, controls = self.B.shape
-        powers = (seconds / self._longest) ** self._orders
-        integrals = powers * seconds
-        means = integrals.dot(self._means).reshape(self._inputs.shape)
-        parts = [means, self._slope * seconds**2]
-        if self._has_remainder:
-            parts.append(np.abs(integrals.dot(self._remainders)).reshape(self._inputs.shape))
+        whole = ((seconds / self._longest) ** self._orders).dot(self._polynomial).reshape(size, -1)
+        # For each state: the means, slopes and remainders of each input.
+        parts = whole[:, size:].reshape(size, 3, controls + self.R.shape[1])
         if control_spread is None:
-            parts = [part[:, controls:] for part in parts]
+            free = parts[:, :, controls:]
         else:
-            amplitude = np.concatenate([control_spread, np.ones(self.R.shape[1])])
-            parts = [part * amplitude for part in parts]
+            free = parts * np.concatenate([control_spread, np.ones(self.R.shape[1])])
+        generators = free[:, :2].reshape(size, 2 * free.shape[2])
         if self._has_remainder:
-            parts[2] = np.diag(parts[2].sum(axis=1))
-        transition = powers.dot(self._terms).reshape(size, size)
-        return Step(transition, means[:, :controls], np.concatenate(parts, axis=1))
+            generators = np.concatenate([generators, np.diag(free[:, 2].sum(axis=1))], axis=1)
+        return Step(whole[:, :size], parts[:, 0, :controls], generators)
 
     def drift(self, seconds: float, state_size: Array, control_size: Array) -> Array:
         """How far each state can move within `seconds`, forward or back, by (M4)."""
