@@ -25,9 +25,8 @@ from set_membership_estimator.tracker.stamps import header_time
 
 TOPIC = "/set_membership_estimator/estimate"
 ECHO = f"""
-import signal, rclpy
+import rclpy
 from set_membership_estimator_msgs.msg import Bounds, Estimate
-signal.alarm(900)
 rclpy.init(signal_handler_options=rclpy.SignalHandlerOptions.NO)
 node = rclpy.create_node("echo")
 publisher, six = node.create_publisher(Estimate, "{TOPIC}", 10), [0.0] * 6
@@ -57,7 +56,7 @@ def estimator(rate, tighten=True):
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "config.yaml")).write_text(yaml.safe_dump(parameters))
         words = ("node", "--config", str(path), "--ros-args", "--log-level", "error")
-        with python_process("-m", "set_membership_estimator", *words) as process:
+        with python_process("-m", "set_membership_estimator", *words, lifetime=3600) as process:
             yield process
 
 

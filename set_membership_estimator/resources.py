@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from set_membership_estimator.errors import UserError
+from .errors import UserError
 
 
 def shipped(*parts: str) -> Path:

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from set_membership_estimator.configuration.text import read_text
-from set_membership_estimator.configuration.yaml_tree import Entry, Tree, parse_yaml
-from set_membership_estimator.errors import UserError
+from ..errors import UserError
+from .text import read_text
+from .yaml_tree import Entry, Tree, parse_yaml
 
 MAX_BYTES = 4 * 2**20
 

@@ -6,8 +6,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from set_membership_estimator.configuration.text import read_text
-from set_membership_estimator.errors import UserError
+from ..errors import UserError
+from .text import read_text
 
 MAX_BYTES = 8 * 2**20
 MAX_LANDMARKS = 100_000

@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from set_membership_estimator.errors import UserError
+from ..errors import UserError
 
 UNREADABLE = "\N{REPLACEMENT CHARACTER}"
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import yaml
 
-from set_membership_estimator.configuration.text import UNREADABLE
-from set_membership_estimator.errors import UserError
+from ..errors import UserError
+from .text import UNREADABLE
 
 MAX_VALUES = 1_000_000
 MAX_DEPTH = 32

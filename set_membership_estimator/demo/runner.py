@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -38,9 +39,13 @@ PROGRESS = "{bar:30} {n}/{total} simulated seconds{postfix}"
 
 
 @contextmanager
-def python_process(*arguments: str) -> Iterator[subprocess.Popen[bytes]]:
-    # In a session of its own, so that Ctrl-C reaches it only through the orderly end below.
-    process = subprocess.Popen([sys.executable, *arguments], stdin=subprocess.DEVNULL, start_new_session=True)
+def python_process(*arguments: str, lifetime: int = 90) -> Iterator[subprocess.Popen[bytes]]:
+    process = subprocess.Popen(
+        [sys.executable, *arguments],
+        stdin=subprocess.DEVNULL,
+        start_new_session=True,  # Ctrl-C reaches it only through the orderly end below.
+        preexec_fn=lambda: signal.alarm(lifetime),  # It ends even if this process is killed.
+    )
     try:
         yield process
     finally:

@@ -114,10 +114,11 @@ class LinearBelief:
         for _ in range(repeats):
             try:
                 estimator.predict(step.transition, generators, *drive)
+                consistent = consistent and not estimator.contradicted
+                constrained = self._constrain(estimator)
             except ValueError as error:
                 raise SetLost(OVERFLOW, overflow=True) from error
-            consistent = consistent and not estimator.contradicted
-            if not self._constrain(estimator):
+            if not constrained:
                 raise SetLost("the set left a standing constraint")
         return consistent
 

@@ -7,10 +7,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from set_membership_estimator.errors import UserError
-from set_membership_estimator.offline.message_types import Decoder, Undecodable
-from set_membership_estimator.offline.storage.files import find_files, open_file
-from set_membership_estimator.offline.storage.stream import Channel, Storage, absolute_topic, merge_in_time
+from ..errors import UserError
+from .message_types import Decoder, Undecodable
+from .storage.files import find_files, open_file
+from .storage.stream import Channel, Storage, absolute_topic, merge_in_time
 
 __all__ = ["Bag", "Undecodable"]
 

@@ -9,10 +9,10 @@ from typing import Any
 import yaml
 from mcap.writer import Writer
 
-from set_membership_estimator.errors import UserError
-from set_membership_estimator.offline.message_factory import new_message, serialise
-from set_membership_estimator.offline.message_types import known_types
-from set_membership_estimator.offline.storage.stream import absolute_topic
+from ..errors import UserError
+from .message_factory import new_message, serialise
+from .message_types import known_types
+from .storage.stream import absolute_topic
 
 # Not named after the folder, which may be a temporary one.
 _FILE_NAME = "bag_0.mcap"

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from rosbags.interfaces import Nodetype
 
-from set_membership_estimator.offline.message_types import known_types
+from .message_types import known_types
 
 # rosbags keeps no default values. These are the standard types that declare one.
 _DECLARED_DEFAULTS = {

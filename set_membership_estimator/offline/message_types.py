@@ -9,10 +9,10 @@ from typing import Any
 from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
-from set_membership_estimator.errors import UserError
-from set_membership_estimator.offline.storage.compression import ZSTD_MAGIC, decompress
-from set_membership_estimator.offline.storage.stream import Channel
-from set_membership_estimator.resources import shipped
+from ..errors import UserError
+from ..resources import shipped
+from .storage.compression import ZSTD_MAGIC, decompress
+from .storage.stream import Channel
 
 # Standard messages change now and then: Range gained its variance between these two.
 _DISTRIBUTIONS = (Stores.ROS2_JAZZY, Stores.ROS2_HUMBLE)

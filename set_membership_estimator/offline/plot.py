@@ -13,9 +13,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from set_membership_estimator.errors import UserError
-from set_membership_estimator.offline import plot_panels as panels
-from set_membership_estimator.offline.plot_data import LOST, STATUSES, SUSPECT, Band, Run, read_run
+from ..errors import UserError
+from . import plot_panels as panels
+from .plot_data import LOST, STATUSES, SUSPECT, Band, Run, read_run
 
 # No dates in the file, so that the same input gives the same bytes.
 _METADATA: dict[str, dict[str, None]] = {".png": {}, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}

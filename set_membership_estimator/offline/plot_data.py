@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from set_membership_estimator.errors import UserError
+from ..errors import UserError
 
 STATUSES = ("guaranteed", "suspect", "lost")
 GUARANTEED, SUSPECT, LOST = range(3)

@@ -6,7 +6,7 @@ from matplotlib.patches import Polygon
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
-from set_membership_estimator.offline.plot_data import LOST, SUSPECT, Band, Run, Track
+from .plot_data import LOST, SUSPECT, Band, Run, Track
 
 STATUS_COLOURS = ("#2f7fc1", "#e8a317", "#d1403a")
 POINT_COLOUR = "#123f6b"

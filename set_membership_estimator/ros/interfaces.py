@@ -12,8 +12,8 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from set_membership_estimator.errors import UserError
-from set_membership_estimator.resources import shipped
+from ..errors import UserError
+from ..resources import shipped
 
 OUR_MESSAGES = "set_membership_estimator_msgs"
 TF_MESSAGES = "tf2_msgs"
@@ -90,7 +90,7 @@ def _build_if_outdated(package: str, sources: Sources) -> None:
 
     if not outdated():
         return
-    from set_membership_estimator.ros.message_build import build_lock, build_package
+    from .message_build import build_lock, build_package
 
     try:
         with build_lock():

@@ -11,8 +11,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from set_membership_estimator.errors import UserError
-from set_membership_estimator.resources import shipped
+from ..errors import UserError
+from ..resources import shipped
 
 LOG_LINES_SHOWN = 30
 

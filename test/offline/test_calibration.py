@@ -1,8 +1,12 @@
 import numpy as np
 import pytest
+from pymap3d import enu2geodetic
 from recordings import options, record, sme, truth_options
 
 from set_membership_estimator.configuration.config import load_parameters
+from set_membership_estimator.demo.scenarios import DATUM
+from set_membership_estimator.offline.bag import Bag
+from set_membership_estimator.offline.bag_writer import BagWriter
 from set_membership_estimator.offline.calibration import fitting
 from set_membership_estimator.outputs.factory import stamp
 
@@ -81,3 +85,19 @@ def test_a_bound_that_grows_with_range_is_found():
     constant, share = fitting.bound_growing_with(distances, errors)
     assert (np.abs(errors) <= constant + share * distances + 1e-12).all()
     assert (constant, share) == pytest.approx((0.2, 0.03), rel=0.15)
+
+
+def test_an_rtk_reference_measures_the_gnss_and_leaves_the_odometry(capsys, tmp_path):
+    with Bag(record(tmp_path / "bag", "robot", 20)) as bag, BagWriter(tmp_path / "rtk") as out:
+        for topic, time, message in bag.messages(bag.topics):
+            if topic == "/truth":
+                place, message = message.pose.pose.position, stamp(out.new("sensor_msgs/msg/NavSatFix"), time)
+                message.status.status = 0
+                message.latitude, message.longitude, _ = enu2geodetic(place.x, place.y, 0, *DATUM)
+            out.write(topic, message, time)
+    parameters, report = calibrated(
+        capsys, tmp_path, tmp_path / "rtk", *options("robot"), "-p", "sensors.gnss.mount:=[0, 0]"
+    )
+    assert 1.4 < parameters["sensors.gnss.error"] < 1.8
+    assert parameters["odometry.position_error.per_metre"] == 0.02
+    assert "a truth with headings" in report

@@ -51,7 +51,7 @@ def measure_bounds(
             calibrated = _replaced(calibrated, source.name, SENSOR_BOUNDS, values) if values else calibrated
         elif source.role is Role.MOTION and wait:
             values, notes[source.name] = fit_envelope(samples, wait, margin)
-            calibrated = _replaced(calibrated, source.name, ODOMETRY_BOUNDS, values)
+            calibrated = _replaced(calibrated, source.name, ODOMETRY_BOUNDS, values) if values else calibrated
     if calibrated == parameters:
         raise UserError(f"no measurement could be compared with {truth}: check the stamps and --truth-field")
     if wait is None:

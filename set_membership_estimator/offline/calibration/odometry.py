@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import UserError
 from ...models.base import SECOND, Array
 from ...models.planar.geometry import Pose, wrapped
 from ...models.planar.odometry import step_towards
@@ -65,7 +64,7 @@ def fit_envelope(runs: Sequence[Samples], timeout: int, margin: float) -> tuple[
         worst.append((np.hypot(errors[:, 0], errors[:, 1]).max(), np.abs(errors[:, 2]).max()))
     knots = KNOTS[: len(worst) // SPANS_PER_KNOT + 1]
     if knots[-1] * SECOND < timeout:
-        raise UserError("odometry: too little of it overlaps the truth; check the stamps and time_offset")
+        return {}, ["Too little of it overlaps a truth with headings. Its bounds are as you gave them."]
     position, yaw = (_table(knots, spans, column) for column in np.array(worst).T)
     values = {
         "times": knots.tolist(),

@@ -13,7 +13,7 @@ from typing import BinaryIO, NamedTuple
 
 from mcap.exceptions import McapError
 
-from set_membership_estimator.offline.storage.stream import (
+from .stream import (
     CUT_SHORT,
     DAMAGED,
     Channel,

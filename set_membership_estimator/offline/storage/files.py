@@ -6,12 +6,12 @@ from pathlib import Path, PurePath
 
 import yaml
 
-from set_membership_estimator.errors import UserError
-from set_membership_estimator.offline.storage.compression import ZSTD_MAGIC, decompress_file
-from set_membership_estimator.offline.storage.mcap_file import McapFile
-from set_membership_estimator.offline.storage.ros1_file import Ros1File
-from set_membership_estimator.offline.storage.sqlite_file import SqliteFile
-from set_membership_estimator.offline.storage.stream import DAMAGED, Storage, Warn
+from ...errors import UserError
+from .compression import ZSTD_MAGIC, decompress_file
+from .mcap_file import McapFile
+from .ros1_file import Ros1File
+from .sqlite_file import SqliteFile
+from .stream import DAMAGED, Storage, Warn
 
 _METADATA = "metadata.yaml"
 _BAG_FILE = re.compile(r"[^.].*\.(mcap|db3|bag|bag\.active)(\.zstd?)?", re.IGNORECASE)

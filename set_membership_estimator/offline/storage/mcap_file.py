@@ -13,9 +13,9 @@ from mcap.data_stream import ReadDataStream
 from mcap.opcode import Opcode
 from mcap.reader import SeekingReader
 
-from set_membership_estimator.offline.storage.blocks import Block, BlockFile, Message, exactly
-from set_membership_estimator.offline.storage.compression import decompress
-from set_membership_estimator.offline.storage.stream import Channel, Warn
+from .blocks import Block, BlockFile, Message, exactly
+from .compression import decompress
+from .stream import Channel, Warn
 
 _RECORD = struct.Struct("<BQ")  # opcode, size
 _MESSAGE = struct.Struct("<H4xQ8x")  # channel, log time

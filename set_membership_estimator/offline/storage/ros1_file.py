@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from set_membership_estimator.offline.storage.blocks import MALFORMED, Block, BlockFile, Message, exactly
-from set_membership_estimator.offline.storage.compression import decompress
-from set_membership_estimator.offline.storage.stream import Channel
+from .blocks import MALFORMED, Block, BlockFile, Message, exactly
+from .compression import decompress
+from .stream import Channel
 
 _MESSAGE, _CHUNK, _CHUNK_INFO, _CONNECTION = b"\x02", b"\x05", b"\x06", b"\x07"
 _SIZE = struct.Struct("<I")

@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterator
 from contextlib import closing, suppress
 from pathlib import Path
 
-from set_membership_estimator.offline.storage import sqlite_salvage
-from set_membership_estimator.offline.storage.stream import CUT_SHORT, DAMAGED, Channel, Record, Warn
+from . import sqlite_salvage
+from .stream import CUT_SHORT, DAMAGED, Channel, Record, Warn
 
 
 class SqliteFile:
