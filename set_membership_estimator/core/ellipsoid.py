@@ -102,7 +102,7 @@ def principal_factor(ellipsoid: Ellipsoid) -> tuple[Array, Array]:
     """
     size = len(ellipsoid.center)
     widths = np.sqrt(np.abs(ellipsoid.shape.diagonal()))
-    unit, own, lost = np.where(widths > 0, widths, 1.0), widths, 0.0
+    unit, own, lost = np.where(widths > 0, widths, 1.0), widths, np.zeros(size)
     values, axes = np.linalg.eigh(ellipsoid.shape / unit / unit[:, None])
     if not values[0] >= -_TOLERANCE:
         # A flat axis of a computed shape is all round-off, which only the other axes can put in scale.

@@ -11,35 +11,41 @@ import numpy as np
 
 from ... import Ellipsoid, Estimator, Outcome
 from ..base import Array
-from .geometry import NORMALS, SIDES, WEST
+from .geometry import NORMALS, SIDES, WEST, corners
 from .odometry import Motion
 from .slices import Outline
 
 STRIPS = np.arange(0, WEST, SIDES // 8)
 OCTAGON = NORMALS[STRIPS].T * math.tan(math.pi / 8) * (1 + 1e-12)  # Generators around the unit disc.
-FAR_BEHIND = 2.5  # An ellipsoid this many times wider than the outline starts again around it.
-HEADING_WEIGHT = 0.2  # In the trace criterion, against the position, each measured by its own size.
+HEADING_WEIGHT = 0.1  # In the trace criterion, against the position, each measured by its own size.
 
 
-def around(outline: Outline) -> Estimator:
-    lower, upper = outline.box()
-    half_widths = (upper - lower) / 2
-    return Estimator(Ellipsoid(lower + half_widths, np.diag(half_widths**2) * (4 + 1e-9)), tighten=False)
+def around(outline: Outline) -> Ellipsoid:
+    """An ellipse around the polygon and a disc around the arc, joined so as to favour the position."""
+    points = corners(outline.supports)
+    middle = (points.min(axis=0) + points.max(axis=0)) / 2
+    offsets = points - middle
+    moments = offsets.T @ offsets
+    moments += np.eye(2) * moments.trace() / 2
+    reach = (offsets @ np.linalg.inv(moments) * offsets).sum(axis=1).max()
+    half_angle, shape = min(outline.half_angle, math.pi / 2), np.zeros((4, 4))
+    shape[:2, :2] = moments * reach / (1 - HEADING_WEIGHT)
+    shape[2:, 2:] = np.eye(2) * math.sin(half_angle) ** 2 / HEADING_WEIGHT
+    facing = [math.cos(half_angle) * part(outline.middle) for part in (math.cos, math.sin)]
+    return Ellipsoid([*middle, *facing], shape * (1 + 1e-9))
 
 
-def narrowed(predicted: Estimator, outline: Outline) -> Estimator:
+def narrowed(predicted: Ellipsoid, outline: Outline) -> Estimator:
     """Corrected by the outline, under weights that suit the outline's size."""
     position, heading = outline.half_widths.max(), math.sin(min(outline.half_angle, math.pi / 2))
-    weights = np.array([1, 1, 0, 0]) / position + np.array([0, 0, 1, 1]) * HEADING_WEIGHT / heading
-    estimator = Estimator(predicted.ellipsoid, tighten=False, weights=weights)
-    outcomes = estimator.correct(*_strips(outline))
-    lower, upper = estimator.interval()
-    # One pass does not catch up with a set that has just shrunk from "anywhere".
-    behind = ((upper - lower) / 2 > FAR_BEHIND * np.array([position, position, 2, 2])).any()
-    if behind or Outcome.CONTRADICTION in outcomes:
-        estimator = Estimator(around(outline).ellipsoid, tighten=False, weights=weights)
-        estimator.correct(*_strips(outline))
-    return estimator
+    weights = np.array([1 / position] * 2 + [HEADING_WEIGHT / heading] * 2)
+    estimator = Estimator(predicted, tighten=False, weights=weights)
+    agrees = Outcome.CONTRADICTION not in estimator.correct(*_strips(outline))
+    # Strips stall well short of the best ellipsoid, above all after the set has shrunk from "anywhere".
+    own, fresh = estimator.ellipsoid, around(outline)
+    if agrees and (own.sigma * own.shape.diagonal() - fresh.shape.diagonal()) @ weights**2 <= 0:
+        return estimator
+    return Estimator(fresh, tighten=False, weights=weights)
 
 
 def predicted(estimator: Estimator, motion: Motion) -> Estimator:

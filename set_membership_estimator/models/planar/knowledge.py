@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 
-from ... import Estimator
+from ... import Ellipsoid, Estimator
 from ..base import SECOND
 from . import ellipsoid
 from .geometry import Pose
@@ -24,7 +24,7 @@ class Anchor:
 
     odometer: Odometer
     slices: Slices
-    predicted: Estimator  # The ellipsoid that was carried here, before the slices narrowed it.
+    predicted: Ellipsoid  # The ellipsoid that was carried here, before the slices narrowed it.
 
     @cached_property
     def estimator(self) -> Estimator:

@@ -148,7 +148,7 @@ class PlanarBelief:
         if newest.odometer.time == self.time:
             return replace(self.known, anchors=(replace(newest, slices=slices), *older[1:]))
         carried = ellipsoid.predicted(newest.estimator, self._motion_since(newest.odometer))
-        return replace(self.known, anchors=(Anchor(self.odometer, slices, carried), *older))
+        return replace(self.known, anchors=(Anchor(self.odometer, slices, carried.ellipsoid), *older))
 
     def _anchored_alone(self) -> Knowledge:
         anchors = self.known.useful_anchors(self.time, self.model.span)
