@@ -121,12 +121,14 @@ def _listen(reference: Reference, seconds: float, node: Any, simulator: Any) -> 
         listener, executor = Node("listener"), SingleThreadedExecutor()
         estimates = message_class(TOPICS["estimate"][1])
         listener.create_subscription(estimates, f"/{NODE_NAME}/estimate", messages.append, 1000)
-        listener.create_subscription(
-            message_class(ODOMETRY), TRUTH, lambda truth: reference.add(truth, 0), 1000
-        )
+        truths = None
         executor.add_node(listener)
         while simulator.poll() is None and node.poll() is None and time.monotonic() < deadline:
             executor.spin_once(0.1)
+            if messages and truths is None:  # The simulator waits for this, so no estimate is missed.
+                truths = listener.create_subscription(
+                    message_class(ODOMETRY), TRUTH, lambda truth: reference.add(truth, 0), 1000
+                )
             if messages and (elapsed := ((header_time(messages[-1]) or 0) - START) // SECOND) > bar.n:
                 half_width = (messages[-1].upper[0] - messages[-1].lower[0]) / 2
                 bar.set_postfix_str(
@@ -135,4 +137,4 @@ def _listen(reference: Reference, seconds: float, node: Any, simulator: Any) -> 
                 bar.update(elapsed - bar.n)
     if node.poll() is not None or simulator.poll() or not messages:
         raise UserError("the node and the simulator did not run together; their own messages are above")
-    return messages
+    return [message for message in messages if (header_time(message) or 0) >= START]

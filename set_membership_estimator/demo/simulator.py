@@ -13,7 +13,7 @@ from ..ros.process import ros_context
 from .scenarios import SCENARIOS, START, STEP
 
 SPEED = 4.0
-PATIENCE = 30.0  # Seconds to wait for every topic to have a listener.
+PATIENCE = 20  # Seconds to wait for every topic to have a listener.
 
 
 def simulate(node: Node, name: str) -> None:
@@ -28,15 +28,17 @@ def simulate(node: Node, name: str) -> None:
         clock.clock.sec, clock.clock.nanosec = divmod(now, SECOND)
         publishers["/clock"].publish(clock)
 
-    deadline = time.monotonic() + PATIENCE
-    while unheard := [topic for topic, each in publishers.items() if not each.get_subscription_count()]:
-        if time.monotonic() > deadline:
-            sys.exit(f"error: nothing listens to {', '.join(unheard)}")
-        time.sleep(0.05)
-    for _ in range(10):  # Discovery ends a little later on the listening side.
-        set_clock(START)
-        time.sleep(0.1)
-    now = START
+    # The clock already runs while everyone connects, so that the node has something to say.
+    for now in range(START - PATIENCE * SECOND, START, STEP):
+        set_clock(now)
+        time.sleep(STEP / SECOND)
+        if not (
+            unheard := [topic for topic, each in publishers.items() if not each.get_subscription_count()]
+        ):
+            break
+    else:
+        sys.exit(f"error: nothing listens to {', '.join(unheard)}")
+    time.sleep(1.0)  # Discovery ends a little later on the listening side.
     for moment, topic, message in records:
         if moment > now:
             time.sleep(STEP / SECOND / SPEED)
