@@ -98,3 +98,11 @@ def test_a_linear_model_with_positions_has_odometry_and_markers(positions):
     assert list(messages) == ["estimate", "odometry", "markers"]
     assert messages["odometry"].pose.pose.position.x == pytest.approx(1)
     assert points(messages["markers"].markers[-1])[:, 0] == pytest.approx(1)
+
+
+def test_the_region_is_rounded_outward_to_what_a_polygon_can_hold():
+    drive = Drive(ROBOT | {"initial.position": [0, 5000000.15], "initial.radius": 0.05})
+    drive.send("odometry", odometry(0))
+    messages = dict(Composer(drive.tracker.config, new_message).messages(drive.tick(0), lambda _: True))
+    north = points(messages["region"].polygon)[:, 1].astype(np.float32).astype(float)
+    assert north.min() <= 5000000.1 and north.max() >= 5000000.2
