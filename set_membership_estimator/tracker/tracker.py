@@ -11,7 +11,7 @@ from typing import Any, cast
 from ..configuration.config import Config
 from ..configuration.inputs import Input, Role
 from ..errors import Refusal
-from ..models.base import SECOND, SetLost, Summary
+from ..models.base import SECOND, Summary
 from ..sensors.motion import MotionReader
 from .situation import NEVER, Situation, Status
 from .stamps import CLOCK_JITTER, check_time, event_time, header_time, oldest_usable
@@ -152,11 +152,7 @@ class Tracker:
 
     def _estimate(self, time: int) -> Estimate:
         situation = self._timeline.at(time)
-        try:
-            summary = situation.belief.summary()
-        except SetLost as lost:
-            situation = situation.given_up(str(lost))
-            summary = situation.belief.summary()
+        summary = situation.belief.summary()
         self._published = max(self._published, summary.time)
         self._unpublished = self._timeline.first_correction_after(time)
         self._timeline.forget(oldest_usable(self.config, self._now), time)

@@ -148,3 +148,13 @@ def test_accepted_measurements_that_turn_out_to_conflict_are_not_passed_over():
                 noticed += estimate.status is Status.SUSPECT
                 break
     assert noticed
+
+
+def test_a_robot_that_left_the_keep_in_area_is_not_guaranteed_again_by_driving_back():
+    room = {"model.keep_in": [-1, -1, 1, -1, 1, 1, -1, 1]}
+    drive = Drive(ROBOT | room | {"initial.radius": 0.05, "initial.yaw": 0, "initial.yaw_error": 0.01})
+    estimates = []
+    for time in TIMES[:40]:
+        drive.send("odometry", odometry(time, 2 - abs(2 - time)))
+        estimates.append(drive.tick(time))
+    assert changes(estimates) == ["GUARANTEED", "LOST"]

@@ -100,7 +100,11 @@ class PlanarBelief:
         known = self.known
         if blind != self.blind or (time - known.anchored_at.time) / SECOND > model.span:
             known = self._anchored_alone()
-        return PlanarBelief(model, model.envelope.moved(self.odometer, time, pose), known, last, blind, doubt)
+        odometer = model.envelope.moved(self.odometer, time, pose)
+        belief = PlanarBelief(model, odometer, known, last, blind, doubt)
+        if model.keep_in:
+            belief._outline(belief._motion_since(known.anchored_at))  # Raises once the robot has left it.
+        return belief
 
     def _is_plausible(self, last: LastSample, time: int, following: OdometrySample) -> bool:
         model, interval = self.model, time - last.time
