@@ -51,6 +51,11 @@ class Stretch(NamedTuple):
     spread: Array | None = None
     bounded: bool = True
 
+    @property
+    def extremes(self) -> tuple[Array, Array]:
+        spread = 0.0 if self.spread is None else self.spread
+        return self.nominal - spread, self.nominal + spread
+
 
 def _between(end: int, lower: Array, upper: Array) -> Stretch:
     return Stretch(end, (lower + upper) / 2, (upper - lower) / 2)
@@ -80,15 +85,7 @@ class Hold:
             end = time + 2 * rules.timing_error
             # The old command may go on to the end of the handover, or run out before it.
             before = [self.at(time - 1, rules), self.at(end - 1, rules)]
-            spreads = [0.0 if each.spread is None else each.spread for each in before]
-            ends = [
-                u,
-                *(
-                    each.nominal + sign * s
-                    for each, s in zip(before, spreads, strict=True)
-                    for sign in (-1, 1)
-                ),
-            ]
+            ends = [u, *before[0].extremes, *before[1].extremes]
             handover = _between(end, np.min(ends, axis=0), np.max(ends, axis=0))
             handover = handover._replace(bounded=all(each.bounded for each in before))
         return Hold(u, time + rules.timeout, handover)

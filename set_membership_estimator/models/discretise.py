@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core.rounding import EPSILON
 from .base import Array
 
-EPSILON = float(np.finfo(float).eps)
 NEGLIGIBLE_TERM = 1e-30
 SERIES_REACH = 0.1  # The longest step of the series, in units of the fastest time scale.
 GENERATORS_PER_STATE = 8

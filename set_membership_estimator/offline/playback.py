@@ -16,6 +16,7 @@ from ..tracker.stamps import event_time, header_time
 from ..tracker.tally import Tally
 from ..tracker.tracker import Estimate, Tracker
 from .bag import Bag, Undecodable
+from .storage.stream import absolute_topic
 
 LONGEST_IDLE = 600 * SECOND  # The timer runs this long into a gap in the recording.
 CLOCK = "/clock"
@@ -23,7 +24,7 @@ CLOCK = "/clock"
 
 def resolved(topic: str) -> str:
     """A topic's name as a node without a namespace has it."""
-    return "/" + topic.replace("~", NODE_NAME, 1).lstrip("/")
+    return absolute_topic(topic.replace("~", NODE_NAME, 1))
 
 
 def inputs_by_topic(bag: Bag, inputs: Iterable[Input]) -> dict[str, list[Input]]:

@@ -52,6 +52,6 @@ class Ranger:
             getattr(message, "variance", 0.0)
         )
         lower, upper = (self.error or ReadingError(0.0, 0.0)).bounds(reading, FLOAT32_PRECISION)
-        return min(lower, reading - stated) if stated else lower, max(
-            upper, reading + stated
-        ) if stated else upper
+        if not stated:
+            return lower, upper
+        return min(lower, reading - stated), max(upper, reading + stated)
