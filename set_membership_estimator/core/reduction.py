@@ -39,8 +39,10 @@ def _thin_out(window: Window, start: int) -> Window:
         points - first_part[:, None] * points.take(first, 0) - second_part[:, None] * points.take(second, 0)
     )
     # What the neighbours leave is spread over all the others, which is dear if few point that way.
-    loss = row_norms(rest) * price.sum() ** 0.5 / (1.001 - lengths * lengths / price)
+    leverage = lengths * lengths / price
+    loss = row_norms(rest) * price.sum() ** 0.5 / (1.001 - leverage)
     loss += np.abs(first_part) * price[first] + np.abs(second_part) * price[second] - price
+    loss[leverage > 0.9] = np.inf  # nothing else points that way, so it would end up in the slack
     removed, kept = _choose(loss, first, second)
 
     # parts[j, i] is how much of generator i goes into the removed generator j.

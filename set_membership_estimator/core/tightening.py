@@ -12,7 +12,7 @@ from .factored import Factored, replaced_by
 from .prediction import Step
 from .reduction import reduce
 from .reweighting import enclosure, refine
-from .rounding import column_norms, filled
+from .rounding import filled
 from .window import Window
 
 # A bound enters the window, and pushes an older one out, if it cuts off this part of the range.
@@ -120,9 +120,10 @@ class Tightened:
         if offer is None or boxes.is_empty(self.box):
             return False
         scales = self._own_scales(self.box)
-        own, offered = self.state.half_widths() * scales, column_norms(offer[0][1:]) * scales
+        rival = replaced_by(self.state, *offer)
+        own, offered = self.state.half_widths() * scales, rival.half_widths() * scales
         if offered.dot(offered) < own.dot(own):
-            self.state = replaced_by(self.state, *offer)
+            self.state = rival
 
         # Without this a window that has grown loose along a state that nothing measures would stay so.
         worst = int(offered.argmax())

@@ -70,6 +70,14 @@ def test_no_criterion_blows_up_an_unmeasured_axis(criteria, size):
     assert max(sizes[200:]) < 1.5 * max(sizes[:200]) and max(sizes) < 12 * start
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_system_that_forgets_its_past_keeps_a_small_ellipsoid(seed):
+    system = systems()["singular"]
+    estimator = system.estimator()
+    ratios = [extents(estimator) / widths(estimator) for _ in track(system, estimator, 400, seed=seed)]
+    assert np.max(ratios) < 20
+
+
 def test_memory_is_bounded_with_and_without_predictions():
     rng = np.random.default_rng(0)
     estimator, largest = Estimator(Ellipsoid(np.zeros(6), np.eye(6))), 0
