@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from .arguments import Array
 from .correction import correct
 from .factored import Factored, compress
-from .prediction import Step, predict
+from .prediction import Step, grow, move
 
 
 @dataclass(frozen=True)
@@ -24,13 +24,15 @@ class Plain:
     criteria: Criteria
     state: Factored
 
-    @classmethod
-    def around(cls, criteria: Criteria, state: Factored) -> "Plain":
-        return cls(criteria, state)
+    def rested(self) -> "Plain":
+        """The same set after its upkeep, which an ellipsoid alone does not need."""
+        return self
+
+    afresh = rested
 
     def predict(self, step: Step) -> "Plain":
         criteria = self.criteria
-        return Plain(criteria, advance(self.state, step, criteria, criteria.weights))
+        return Plain(criteria, advance(move(self.state, step), step.generators, criteria, criteria.weights))
 
     def correct(self, direction: Array, lower: float, upper: float) -> "Plain | None":
         """The enclosure after one bound: itself if that gains nothing, None if it is contradicted."""
@@ -41,16 +43,16 @@ class Plain:
         return self if state is self.state else Plain(criteria, state)
 
     def settle(self) -> "Plain":
-        """Finish a batch of bounds, which an ellipsoid alone does not need."""
+        """Finish a batch of bounds, which it does not need either."""
         return self
 
     def interval(self) -> tuple[Array, Array]:
         return self.state.interval()
 
 
-def advance(state: Factored, step: Step, criteria: Criteria, weights: Array | None) -> Factored:
+def advance(moved: Factored, generators: Array, criteria: Criteria, weights: Array | None) -> Factored:
     """The prediction, left in the form that the correction criterion needs."""
-    state = predict(state, step, criteria.prediction == "volume", weights)
+    state = grow(moved, generators, criteria.prediction == "volume", weights)
     if not 1e-6 < state.sigma < 1e6 and criteria.correction != "sigma":
         state = replace(state, sigma=1.0)  # normalisation, (15)
     # The volume criterion reads the rank off the number of rows.

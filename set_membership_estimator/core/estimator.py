@@ -15,14 +15,14 @@ from .factored import Factored
 from .point import Bounds, acceptable_point, most_binding
 from .prediction import Step
 from .rounding import relative_error
-from .tightening import Tightened
+from .tightening import Coasting, Tightened
 
 _ACCEPTED, _UNINFORMATIVE, _CONTRADICTION = Outcome  # looking a member up takes as long as a small product
 # A window's cost grows with the fourth power of the number of states.
 _MAX_WINDOW_SIZE = 16
 _MAX_CORRECTIONS = 64
 
-Enclosure = Plain | Tightened | Boxed
+Enclosure = Plain | Tightened | Coasting | Boxed
 
 
 class Estimator:
@@ -75,7 +75,8 @@ class Estimator:
             step.shift = matrix.dot(inputs)
             step.shift_error = np.abs(matrix).dot(np.abs(inputs)) * relative_error(len(inputs))
         try:
-            moved = self._enclosure.predict(step)
+            rested = self._enclosure.rested()
+            moved = (rested or self._enclosure.afresh()).predict(step)
         except OverflowError:
             # An entry that is not finite spoils the result, so it is looked for only now.
             for name, value in (("A", A), ("R", R), ("B", B), ("u", u)):
@@ -83,8 +84,8 @@ class Estimator:
                     arguments.finite_array(value, name)
             raise ValueError("the prediction would overflow: the set has grown without limit") from None
         settled = moved.settle()
-        self._contradicted = settled is None
-        self._enclosure = settled or moved.around(moved.criteria, moved.state)
+        self._contradicted = rested is None or settled is None
+        self._enclosure = settled or moved.afresh()
         self._bounds = ()
 
     @np.errstate(all="ignore")
@@ -141,6 +142,12 @@ class Estimator:
         twin = object.__new__(type(self))
         twin.__dict__.update(self.__dict__)
         return twin
+
+
+@np.errstate(all="ignore")
+def prepare(estimator: Estimator) -> None:
+    """Do now, while there is time, the upkeep that the next prediction would. No result changes."""
+    estimator._enclosure.rested()
 
 
 def _apply(

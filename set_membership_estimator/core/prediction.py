@@ -6,16 +6,15 @@ from math import sqrt
 import numpy as np
 
 from .arguments import Array
-from .criteria import volume_shares, weighted
+from .criteria import squared_lengths, trace, volume_shares
 from .factored import Factored, compress, compress_solid, round_off
-from .rounding import HUGE, MAX_SLACK, TINY, absolute_sum, filled
+from .rounding import HUGE, MAX_SLACK, TINY, absolute_sum
 
 # Compression costs more than a step, so the factor may gather rows for a few steps.
 _SPARE_ROWS = 80
 _MAX_AGE = 64
 # A box grows under rotation, so the slack is absorbed at this many times one step's worth.
 _SLACK_LIMIT = 200.0
-_TINY_SQUARED = TINY * TINY
 
 
 @dataclass(slots=True)
@@ -29,23 +28,31 @@ class Step:
     shift_error: Array | float = 0.0
 
 
-def predict(state: Factored, step: Step, by_volume: bool, weights: Array | None) -> Factored:
-    """Equations (3) to (7). Raises OverflowError if the step is not finite or the result is too large."""
+def move(state: Factored, step: Step) -> Factored:
+    """Equation (3)."""
     rows = state.rows.dot(step.transition.T)
     slack = step.absolute.dot(state.slack)
     drift = None if state.drift is None else state.drift.dot(step.transition.T)
     if step.shift is not None:
         rows[0] += step.shift
         slack += step.shift_error
+    return Factored(rows, state.scale, state.sigma, slack, drift, state.age)
 
+
+def grow(state: Factored, generators: Array, by_volume: bool, weights: Array | None) -> Factored:
+    """Equations (4) to (7), on a state that was just moved, whose rows it overwrites.
+
+    Raises OverflowError if the step was not finite or the result is too large.
+    """
+    rows, slack, drift = state.rows, state.slack, state.drift
     if by_volume:
-        if not (absolute_sum(rows) * state.scale + absolute_sum(step.generators) + slack).sum() < HUGE:
+        if not (absolute_sum(rows) * state.scale + absolute_sum(generators) + slack).sum() < HUGE:
             raise OverflowError
         moved = compress(Factored(rows, state.scale, state.sigma, slack + round_off(rows), drift))
         rows, slack, drift = moved.rows.copy(), moved.slack, moved.drift
-        added = _stretch_by_volume(rows[1:], step.generators)
+        added = _stretch_by_volume(rows[1:], generators)
     else:
-        added = _stretch_by_trace(rows[1:], state.scale, step.generators, weights)
+        added = _stretch_by_trace(rows[1:], state.scale, generators, weights)
 
     size = len(slack)
     crowded = len(rows) + len(added) > size + _SPARE_ROWS or state.age > _MAX_AGE
@@ -68,16 +75,12 @@ def predict(state: Factored, step: Step, by_volume: bool, weights: Array | None)
 
 def _stretch_by_trace(factor: Array, scale: float, generators: Array, weights: Array | None) -> Array:
     """Divide `factor`, in place, and the generators by the roots of their shares (6)."""
-    seen, added = factor, generators
-    if weights is not None:
-        seen, added = weighted(factor, weights), weighted(generators, weights)
-    count, size = added.shape
     # The floors make a point and a zero generator ordinary cases.
-    own = scale * sqrt(np.vdot(seen, seen)) + TINY
-    lengths = np.sqrt((added * added).dot(filled(size)) + filled(count, _TINY_SQUARED))
-    total = own + sum(lengths.tolist())
+    own = scale * sqrt(trace(factor, weights)) + TINY
+    lengths = [sqrt(square) + TINY for square in squared_lengths(generators, weights).tolist()]
+    total = own + sum(lengths)
     factor *= scale * sqrt(total / own)
-    return (generators.T / np.sqrt(lengths / total)).T
+    return (generators.T * np.array([sqrt(total / length) for length in lengths])).T
 
 
 def _stretch_by_volume(factor: Array, generators: Array) -> Array:

@@ -89,7 +89,8 @@ def _neighbours(units: Array) -> tuple[Array, Array, Array, Array]:
     own = np.arange(len(units))
     # Single precision is enough to choose by, and twice as fast.
     coarse = units.astype(np.float32)
-    cosines = coarse.dot(coarse.T.copy())
+    columns = coarse.T.copy()
+    cosines = coarse.dot(columns)
     nearness = np.abs(cosines)
     nearness[own, own] = -1.0
     first = nearness.argmax(axis=1)
@@ -99,7 +100,7 @@ def _neighbours(units: Array) -> tuple[Array, Array, Array, Array]:
 
     # Seen from the first neighbour, the second lies in the same direction as the row.
     aside = units - near[:, None] * nearest
-    cosines *= (aside - (1 - near * near)[:, None] * units).astype(np.float32).dot(coarse.T)
+    cosines *= (aside - (1 - near * near)[:, None] * units).astype(np.float32).dot(columns)
     nearness *= cosines > 0
     nearness[own, first] = 0.0
     second = nearness.argmax(axis=1)

@@ -10,14 +10,14 @@ import numpy as np
 
 from .arguments import Array
 from .rounding import TINY, filled, relative_error
-from .window import Window, round_off
+from .window import Window, generator_mask, round_off
 
 # A weight that reached zero could never grow again. These keep it above a part of the generator's size
 # in the other rows: those of the states, and those of the bounds.
 _STATE_FLOOR = 0.07
 _BOUND_FLOOR = 1e-3
 # The plain step is cautious, and any multiple below 2 still lowers the quadratic that lies above the cost.
-_STRIDE = 1.6
+_STRIDE = 1.3
 
 
 def refine(window: Window) -> tuple[Window, Array]:
@@ -25,74 +25,83 @@ def refine(window: Window) -> tuple[Window, Array]:
     size, table, slack, count = window.size, window.table, window.slack, len(window.tilt)
     rows, widths, weights = _weigh(window)
     if not count:
-        return window, weights[0]
-    bounds, misses, ones = table[size:, 1:].copy(), table[size:, 0], filled(rows.shape[1])
+        return window, weights[0, 1:]
     inverse = np.reciprocal(weights)
-    solved = _solve(rows, inverse, bounds, misses, slack[size:])
-    tilt, steps = solved[0], (solved[1:] * widths).reshape(3, size, count)
+    inverse[:, 0] = 0.0  # the centre is no generator
+    solved = _solve(rows, widths, inverse, table[size:], slack[size:])
+    tilt, gain, steps = solved[0], solved[1 : size + 1], solved[size + 1 :].reshape(2, size, count)
 
     # The ellipsoid's step goes into the table itself, which keeps that small and its bounds independent.
-    gain = steps[0]
-    table, slack = table.copy(), slack.copy()
-    table[:size] -= gain.dot(table[size:])
-    slack[:size] += np.abs(gain).dot(slack[size:]) + round_off(table[:size])
-
-    multipliers = window.multipliers - _STRIDE * steps[1:]
+    states = table[:size] - gain.dot(table[size:])
+    errors = slack[:size] + np.abs(gain).dot(slack[size:]) + round_off(states)
+    multipliers = window.multipliers - _STRIDE * steps
     multipliers[0] += gain
     multipliers[1] -= gain
 
-    scaled = table[:size, 1:] / widths[:size]
-    trace = float(filled(size).dot((scaled * scaled).dot(inverse[0]))) / size
-    total = float(weights[0].dot(ones))
-    radius = max(total - float(tilt.dot(misses)), 1e-3 * total)
-    return Window(size, table, slack, multipliers, tilt * sqrt(trace / radius)), weights[0]
+    trace = float(((states * states).dot(inverse[0]) / (widths * widths)).dot(filled(size))) / size
+    total = float(weights[0].dot(generator_mask(table.shape[1])))
+    radius = max(total - float(tilt.dot(table[size:, 0])), 1e-3 * total)
+    table, slack = np.concatenate((states, table[size:])), np.concatenate((errors, slack[size:]))
+    return Window(size, table, slack, multipliers, tilt * sqrt(trace / radius)), weights[0, 1:]
 
 
 def _weigh(window: Window) -> tuple[Array, Array, Array]:
-    """The 3n rows to make small, in units of their `widths`, and 1 + 2n sets of weights on the generators.
+    """The rows to make small, the states' widths, and 1 + 2n sets of weights on the table's columns.
 
-    The first n rows are the states', and share the ellipsoid's weights. Each other one is an end.
+    The first row is the tilt's and the next n are the states'. Those share the ellipsoid's weights. Each
+    other row is an end.
     """
-    size, generators = window.size, window.table[:, 1:].copy()
-    magnitudes = np.abs(generators)
-    totals = magnitudes.dot(filled(generators.shape[1])) + window.slack
-    widths = np.concatenate([totals[:size]] * 3)[:, None]
-    rows = np.concatenate((generators[:size], window.mixes().dot(generators))) / widths
-    squares = _pooling(size).dot(rows * rows)
-    pull = window.tilt.dot(generators[size:])
-    squares[0] += pull * pull
-    return rows, widths, np.sqrt(squares) + ((_BOUND_FLOOR / len(totals) / totals).dot(magnitudes) + 1e-14)
+    size, table = window.size, window.table
+    magnitudes = np.abs(table)
+    totals = magnitudes.dot(generator_mask(table.shape[1])) + window.slack
+    widths = totals[:size]
+    mixes = _plain_mixes(size, len(table)).copy()
+    mixes[0, size:], mixes[size + 1 :, size:] = window.tilt, window.multipliers.reshape(2 * size, -1)
+    rows = mixes.dot(table)
+    units = np.concatenate((filled(1), widths, widths, widths))
+    squares = (_pooling(size) / (units * units)).dot(rows * rows)
+    floor = (filled(len(table), _BOUND_FLOOR / len(table)) / totals).dot(magnitudes) + filled(
+        len(rows[0]), 1e-14
+    )
+    return rows, widths, np.sqrt(squares) + floor
 
 
-def _solve(rows: Array, inverse: Array, bounds: Array, misses: Array, slack: Array) -> Array:
+def _solve(rows: Array, widths: Array, inverse: Array, bounds: Array, slack: Array) -> Array:
     """The tilt, then each row's step: the normal equations of (23), all in one batch."""
-    size, count = len(rows) // 3, len(bounds)
-    normal = (bounds * inverse[:, None]).reshape(-1, bounds.shape[1]).dot(bounds.T).reshape(-1, count, count)
+    size, count, owners = len(widths), len(bounds), _owners(len(widths))
+    columns = bounds.T.copy()  # a product with a transposed view takes twice as long
+    weighted = inverse.repeat(count, axis=0).reshape(len(inverse), count, -1)
+    weighted *= bounds
+    normal = weighted.reshape(-1, len(columns)).dot(columns).reshape(len(inverse), -1)
     # The ridge keeps a repeated bound, or one that is all round-off, from getting a huge multiplier.
-    normal *= _ridge(count)
-    normal += np.diag(slack * slack * 1e4)
-    owners = _owners(size)
-    slopes = np.concatenate((misses[None], (rows * inverse.take(owners[1:], 0)).dot(bounds.T)))
-    slopes[size + 1 :] += misses
-    return np.linalg.solve(normal.take(owners, 0), slopes[:, :, None])[:, :, 0]
+    diagonals = normal[:, :: count + 1]
+    diagonals[:] = diagonals * (1 + 1e-10) + slack * slack * 1e4
+    slopes = rows * inverse.take(owners, 0)
+    slopes[0] = 0.0
+    slopes[:, 0] = np.concatenate((filled(1), filled(size, 0.0), widths, widths))
+    return np.linalg.solve(normal.take(owners, 0).reshape(-1, count, count), slopes.dot(columns)[:, :, None])[
+        :, :, 0
+    ]
+
+
+@lru_cache(maxsize=256)
+def _plain_mixes(size: int, height: int) -> Array:
+    states = np.eye(size, height)
+    return np.vstack((np.zeros(height), states, states, -states))
 
 
 @lru_cache(maxsize=32)
 def _pooling(size: int) -> Array:
-    """Turns the squares of the 3n rows into those of the 1 + 2n sets of weights."""
-    pooling = np.eye(2 * size + 1, 3 * size, size - 1) + _STATE_FLOOR**2 / (3 * size)
-    pooling[0] = np.repeat([1 / size, 0.0, 0.0], size)
+    """Turns the squares of the 1 + 3n rows into those of the 1 + 2n sets of weights."""
+    pooling = np.eye(2 * size + 1, 3 * size + 1, size) + _STATE_FLOOR**2 / (3 * size)
+    pooling[:, 0] = 0.0
+    pooling[0] = np.repeat([1.0, 1 / size, 0.0], [1, size, 2 * size])
     return pooling
 
 
 @lru_cache(maxsize=32)
-def _ridge(count: int) -> Array:
-    return 1 + 1e-10 * np.eye(count)
-
-
-@lru_cache(maxsize=32)
 def _owners(size: int) -> Array:
-    """Which weights the tilt and each of the 3n rows use."""
+    """Which weights each row uses."""
     return np.maximum(np.arange(-size, 2 * size + 1), 0)
 
 

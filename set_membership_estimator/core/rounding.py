@@ -52,10 +52,8 @@ def cover(shape: Array, count: int, slack: Array, scale: float, sigma: float) ->
     size = len(slack)
     diagonal = shape.ravel()[:: size + 1]
     # On a handful of numbers, lists are faster than arrays.
-    pairs = [
-        ((error / scale) ** 2, square)
-        for error, square in zip(slack.tolist(), diagonal.tolist(), strict=True)
-    ]
+    errors = slack if scale == 1 else slack / scale
+    pairs = list(zip((errors * errors).tolist(), diagonal.tolist(), strict=True))
     share = error_share(pairs)
     spread, bump = size / share, 1 + size * relative_error(count + size) / 2
     diagonal[:] = [error * spread + square * bump for error, square in pairs]

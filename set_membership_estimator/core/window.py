@@ -41,13 +41,12 @@ class Window:
         """False once the table has grown too large for the next product."""
         return sum(self.slack.tolist()) < MAX_SLACK
 
-    def predict(self, step: Step) -> "Window":
+    def predict(self, step: Step, pivot: Array) -> "Window":
+        """The step's transition acts on x - `pivot`."""
         size, (height, width) = self.size, self.table.shape
         states = step.transition.dot(self.table[:size])
-        moved = step.absolute.dot(self.slack[:size])
-        if step.shift is not None:
-            states[:, 0] += step.shift
-            moved += step.shift_error
+        states[:, 0] = step.transition.dot(self.table[:size, 0] - pivot) + step.shift
+        moved = step.absolute.dot(self.slack[:size]) + step.shift_error
         table = np.zeros((height, width + len(step.generators)))
         table[:size, :width] = states
         table[:size, width:] = step.generators.T
@@ -81,7 +80,7 @@ class Window:
 
     def _support(self, mixes: Array) -> Array:
         rows = mixes.dot(self.table)
-        return rows[:, 0] + (np.abs(rows).dot(_generator_mask(rows.shape[1])) + np.abs(mixes).dot(self.slack))
+        return rows[:, 0] + (np.abs(rows).dot(generator_mask(rows.shape[1])) + np.abs(mixes).dot(self.slack))
 
     def constrain(self, direction: Array, lower: float, upper: float) -> "Window":
         """Add lower ≤ fᵀx ≤ upper, both finite, and forget the oldest bound if there are too many."""
@@ -97,7 +96,7 @@ class Window:
         error = float(np.abs(direction).dot(slack)) + relative_error(width) * (abs(upper) + abs(lower)) + TINY
 
         # A Kalman-like gain takes the bound in at once, so that the next one starts from a small set.
-        magnitudes, mask = np.abs(states), _generator_mask(width + 1)
+        magnitudes, mask = np.abs(states), generator_mask(width + 1)
         weights = np.reciprocal(magnitudes.dot(mask) + slack).dot(magnitudes) + filled(width + 1, 1e-9)
         weights[-1] += size * half / (float(np.abs(row).dot(mask)) + error)
         pull = row / weights
@@ -126,7 +125,7 @@ def _relative_errors(height: int, width: int) -> tuple[Array, Array]:
 
 
 @lru_cache(maxsize=1024)
-def _generator_mask(width: int) -> Array:
+def generator_mask(width: int) -> Array:
     """Sums a row without its centre, and without the cost of a slice."""
     return np.minimum(np.arange(width), 1.0)
 
