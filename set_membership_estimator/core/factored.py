@@ -1,13 +1,15 @@
 """The ellipsoid as the estimator holds it: in square-root form, beside a bound on its own round-off."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
+from math import prod, sqrt
+from operator import truediv
 
 import numpy as np
 
 from .arguments import Array
 from .ellipsoid import Ellipsoid, principal_factor, trusted_ellipsoid
-from .rounding import TINY, absolute_sum, column_norms, cover, error_share, relative_error
+from .rounding import EPSILON, TINY, absolute_sum, column_norms, cover, error_share, relative_error
 
 # Drift joins the ellipsoid, where measurements can cut it, beyond these parts of a state's width and value.
 _DRIFT_OF_WIDTH, _DRIFT_OF_VALUE = 1e-6, 1e-9
@@ -52,9 +54,10 @@ class Factored:
         center, reach = self.rows[0], self.half_widths()
         return center - reach, center + reach
 
-    def rank(self) -> int:
+    def rank(self, shape: Array) -> int:
+        """`shape` is the published one."""
         size = len(self.slack)
-        if len(self.rows) == size + 1 and self.age == 0 and self.drift is None:
+        if self.drift is None and (self.age == 0 and len(self.rows) == size + 1 or self._is_solid(shape)):
             return size
         factor = self.rows[1:] * (self.scale / self.blur())
         # The squares are quicker, but lose the short axes of a thin set.
@@ -63,11 +66,21 @@ class Factored:
             return size
         return int((np.linalg.svd(factor, compute_uv=False) > _flat(size)).sum())
 
+    def _is_solid(self, shape: Array) -> bool:
+        """A quick test that most sets pass: no eigenvalue of a correlation is below its determinant / e."""
+        squares = shape.diagonal().tolist()
+        if len(squares) > 16 or not 1e-18 < min(squares) <= max(squares) < 1e18:
+            return False
+        # As μ is at least ε, this bounds the part of the diagonal that is only the padding of (19).
+        share = max(map(truediv, self.slack.tolist(), map(sqrt, squares)))
+        padding = len(squares) * share * share / (self.sigma * EPSILON)
+        return np.linalg.det(shape) / prod(squares) > 10 * padding + 1e-9
+
     def snapshot(self) -> Ellipsoid:
         factor = self.rows[1:]
         shape = factor.T.dot(factor)
         cover(shape, len(factor), self.blur(), self.scale, self.sigma)
-        return trusted_ellipsoid(self.rows[0].copy(), shape, self.sigma, self.rank)
+        return trusted_ellipsoid(self.rows[0].copy(), shape, self.sigma, partial(self.rank, shape))
 
 
 def clamped_sigma(sigma: float) -> float:

@@ -1,5 +1,7 @@
 """The best single guess: the state nearest the centre that meets every current bound."""
 
+from operator import le
+
 import numpy as np
 
 from .arguments import Array
@@ -12,19 +14,22 @@ MAX_BOUNDS = 512
 Bounds = tuple[tuple[Array, list[float], list[float]], ...]
 
 
-@np.errstate(all="ignore")
 def acceptable_point(state: Factored, lower: Array, upper: Array, bounds: Bounds) -> Array:
     """Solve (20) within the box `lower`, `upper`.
 
     If the bounds cannot all be met within the ellipsoid, they contradict each other, and the result is
     a compromise that stays within the box.
     """
-    center = state.rows[0]
-    if _within(center, lower.tolist(), upper.tolist()) and all(
-        _within(directions.dot(center), lows, highs) for directions, lows, highs in bounds
-    ):
-        return center.copy()
+    center = state.rows[0].copy()
+    fits = _within(center, lower.tolist(), upper.tolist())
+    for directions, lows, highs in bounds:
+        fits = fits and _within(directions.dot(center), lows, highs)
+    return center if fits else _nearest(state, lower, upper, bounds)
 
+
+@np.errstate(all="ignore")
+def _nearest(state: Factored, lower: Array, upper: Array, bounds: Bounds) -> Array:
+    center = state.rows[0]
     directions, lows, highs = _joined(((np.eye(len(center)), lower.tolist(), upper.tolist()), *bounds))
     factor, middles = _published_factor(state), directions.dot(center)
     normals = directions.dot(factor.T)
@@ -55,7 +60,8 @@ def most_binding(state: Factored, bounds: Bounds) -> Bounds:
 
 
 def _within(values: Array, lows: list[float], highs: list[float]) -> bool:
-    return all(low <= value <= high for value, low, high in zip(values.tolist(), lows, highs, strict=True))
+    numbers = values.tolist()
+    return all(map(le, lows, numbers)) and all(map(le, numbers, highs))
 
 
 def _joined(bounds: Bounds) -> tuple[Array, Array, Array]:

@@ -1,4 +1,7 @@
-"""What the tracker asks of a model. Times are integer nanoseconds throughout."""
+"""What the tracker asks of a model. Times are integer nanoseconds throughout.
+
+Values that are made for every message are never changed, but not frozen: that triples the cost of making one.
+"""
 
 from __future__ import annotations
 
@@ -44,7 +47,7 @@ class PlanarSummary:
     velocity: tuple[float, float, float]
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Summary:
     """A belief as it is published."""
 
@@ -83,6 +86,9 @@ class Belief(Protocol):
 
     def rewound(self, time: int) -> Belief:
         """The initial set at an earlier time, under the model as it now stands."""
+
+    def prepare(self) -> None:
+        """Do now any work that the next prediction would otherwise begin with."""
 
     def half_widths(self) -> Array: ...
 

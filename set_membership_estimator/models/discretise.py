@@ -15,7 +15,7 @@ SERIES_REACH = 0.1  # The longest step of the series, in units of the fastest ti
 GENERATORS_PER_STATE = 8
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Step:
     """x+ = transition x + drive u + generators w, with |w| <= 1."""
 
@@ -24,6 +24,7 @@ class Step:
     generators: Array
     factors: int = 1  # How many steps were multiplied together; round-off grows with it.
 
+    @np.errstate(all="ignore")  # An overflow is refused by the estimator.
     def then(self, later: Step) -> Step:
         generators = np.hstack([later.transition @ self.generators, later.generators])
         return Step(
@@ -41,6 +42,7 @@ class Step:
         whole = half.then(half)
         return whole.then(self) if count % 2 else whole
 
+    @np.errstate(all="ignore")
     def round_off(self, state_size: Array, control: Array) -> Array:
         """Generators for the error of the multiplied matrices themselves."""
         reach = np.abs(self.transition) @ state_size + np.abs(self.drive) @ np.abs(control)
@@ -76,12 +78,20 @@ class ContinuousSystem:
         means[1:] = moved / (order + 1)[:, None, None]
         slope[2] = moved[1] / 4
         remainders[3:] = np.abs(moved[2:]) * wander[2:, None, None]
-        transitions = np.concatenate([terms, np.zeros_like(terms[:1])])
-        self._polynomial = np.concatenate([transitions, means, slope, remainders], axis=2).reshape(
-            len(means), -1
-        )
+        controls = B.shape[1]
+        remainder_box = remainders[:, :, controls:].sum(axis=2, keepdims=True) * np.eye(len(A))
+        generators = np.concatenate([means[:, :, controls:], slope[:, :, controls:]], axis=2)
+        self._boxed = np.flatnonzero(remainders.any(axis=(0, 2)))  # The states that have a remainder.
+        parts = [
+            np.concatenate([terms, np.zeros_like(terms[:1])]),
+            np.concatenate(
+                [generators[:, :, generators.any(axis=(0, 1))], remainder_box[:, :, self._boxed]], axis=2
+            ),
+            *(part[:, :, :controls] for part in (means, slope, remainders)),
+        ]
+        self._polynomial = np.concatenate([part.reshape(len(means), -1) for part in parts], axis=1)
+        self._ends = np.cumsum([part[0].size for part in parts[:3]]).tolist()
         self._orders = np.arange(len(means), dtype=float)
-        self._has_remainder = bool(remainders.any())
 
     def step(self, seconds: float, control_spread: Array | None) -> Step:
         """One step, in which u may stray from its nominal value by `control_spread` at any time."""
@@ -91,18 +101,15 @@ class ContinuousSystem:
         return self._short_step(seconds, control_spread)
 
     def _short_step(self, seconds: float, control_spread: Array | None) -> Step:
-        size, controls = self.B.shape
-        whole = ((seconds / self._longest) ** self._orders).dot(self._polynomial).reshape(size, -1)
-        # For each state: the means, slopes and remainders of each input.
-        parts = whole[:, size:].reshape(size, 3, controls + self.R.shape[1])
-        if control_spread is None:
-            free = parts[:, :, controls:]
-        else:
-            free = parts * np.concatenate([control_spread, np.ones(self.R.shape[1])])
-        generators = free[:, :2].reshape(size, 2 * free.shape[2])
-        if self._has_remainder:
-            generators = np.concatenate([generators, np.diag(free[:, 2].sum(axis=1))], axis=1)
-        return Step(whole[:, :size], parts[:, 0, :controls], generators)
+        size, (first, second, third) = len(self.A), self._ends
+        whole = ((seconds / self._longest) ** self._orders).dot(self._polynomial)
+        generators, drive = whole[first:second].reshape(size, -1), whole[second:third].reshape(self.B.shape)
+        if control_spread is not None:
+            slope, remainder = whole[third:].reshape(2, *self.B.shape)
+            generators = np.hstack([drive * control_spread, slope * control_spread, generators])
+            box = generators[:, generators.shape[1] - len(self._boxed) :]
+            box += np.diag(remainder.dot(control_spread))[:, self._boxed]
+        return Step(whole[:first].reshape(size, size), drive, generators)
 
     def drift(self, seconds: float, state_size: Array, control_size: Array) -> Array:
         """How far each state can move within `seconds`, forward or back, by (M4)."""

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .. import Ellipsoid, Estimator, Outcome
+from ..core.estimator import prepare
 from .base import LARGEST, SECOND, Array, Doubt, SetLost, Summary
 from .control import FOREVER, Command, ControlRules, Hold, Stretch
-from .discretise import ContinuousSystem, DiscreteSystem, Step
+from .discretise import ContinuousSystem, DiscreteSystem
 
 CHECKPOINT_PERIOD = SECOND // 10
 SINGLE_STEPS = 128  # More discrete steps than this are multiplied into one.
@@ -17,7 +18,7 @@ OVERFLOW = f"the set grew beyond {LARGEST:g}"
 RECOVERY_FACTOR = 1000.0
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Rows:
     """lower <= directions x <= upper, at some time within `timing_error` seconds of the stamp."""
 
@@ -68,7 +69,7 @@ class LinearModel:
         return LinearBelief(self, time, self.initial, self.system, hold)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class LinearBelief:
     model: LinearModel
     time: int
@@ -102,14 +103,15 @@ class LinearBelief:
     def _predict(self, estimator: Estimator, duration: int, stretch: Stretch) -> bool:
         """False if that brings a contradiction among earlier measurements to light."""
         repeats, consistent = 1, True
-        with np.errstate(all="ignore"):  # An overflow is refused by the estimator, below.
-            if isinstance(self.system, ContinuousSystem):
-                step = self.system.step(duration / SECOND, stretch.spread)
-            else:
-                count = duration // (self.model.period or 1)
-                repeats = count if count <= SINGLE_STEPS else 1
-                step = self.system.step(count // repeats, stretch.spread)
-            generators = _generators(step, estimator, stretch)
+        if isinstance(self.system, ContinuousSystem):
+            step = self.system.step(duration / SECOND, stretch.spread)
+        else:
+            count = duration // (self.model.period or 1)
+            repeats = count if count <= SINGLE_STEPS else 1
+            step = self.system.step(count // repeats, stretch.spread)
+        generators = step.generators
+        if step.factors > 1:
+            generators = np.hstack([generators, step.round_off(_size(estimator), stretch.nominal)])
         drive = (step.drive, stretch.nominal) if len(stretch.nominal) else ()
         for _ in range(repeats):
             try:
@@ -209,6 +211,9 @@ class LinearBelief:
             self.changed_at,
         )
 
+    def prepare(self) -> None:
+        prepare(self.estimator)
+
     def half_widths(self) -> Array:
         lower, upper = self.estimator.interval()
         return (upper - lower) / 2
@@ -220,9 +225,3 @@ class LinearBelief:
 
 def _size(estimator: Estimator) -> Array:
     return np.abs(estimator.interval()).max(axis=0)
-
-
-def _generators(step: Step, estimator: Estimator, stretch: Stretch) -> Array:
-    if step.factors == 1:
-        return step.generators
-    return np.hstack([step.generators, step.round_off(_size(estimator), stretch.nominal)])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from array import array
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -14,12 +13,13 @@ from ..models.base import Array, PlanarSummary, Summary
 from ..models.planar.geometry import NORMALS, Pose, corners
 from ..tracker.situation import NEVER
 from ..tracker.tracker import Estimate
+from .estimate import ESTIMATE_TYPE, EstimateWriter
 from .factory import NewMessage, place, polygon_points, stamp, turn
 from .footprint import FootprintGrower
 from .markers import marker_array
 
 TOPICS = {
-    "estimate": ("~/estimate", "set_membership_estimator_msgs/msg/Estimate"),
+    "estimate": ("~/estimate", ESTIMATE_TYPE),
     "tf": ("/tf", "tf2_msgs/msg/TFMessage"),
     "odometry": ("~/odometry", "nav_msgs/msg/Odometry"),
     "pose": ("~/pose", "geometry_msgs/msg/PoseWithCovarianceStamped"),
@@ -34,9 +34,9 @@ UNKNOWN_VARIANCE = 1e6
 class Composer:
     def __init__(self, config: Config, new: NewMessage) -> None:
         self._outputs, self._new = config.outputs, new
-        self._estimate_message = new(TOPICS["estimate"][1])  # Reused: making one is slow.
-        self._estimate_message.state_names = list(config.model.state_names)
+        self._estimate = EstimateWriter(new, config.model.state_names, config.outputs.map_frame)
         self.names = [name for name in TOPICS if name == "estimate" or name in config.outputs.enabled]
+        self._makers = [(name, getattr(self, f"_{name}")) for name in self.names]
         self.footprint = FootprintGrower(config.outputs.footprint) if config.outputs.footprint else None
         self._last_time = NEVER
 
@@ -44,21 +44,12 @@ class Composer:
         """Each message must be sent before the next call."""
         # Only the estimate is sent twice for one instant: tf2 and its users refuse a repeated stamp.
         repeated, self._last_time = estimate.summary.time == self._last_time, estimate.summary.time
-        for name in self.names[:1] if repeated else self.names:
-            if wanted(name) and (message := getattr(self, f"_{name}")(estimate)) is not None:
+        for name, make in self._makers[:1] if repeated else self._makers:
+            if wanted(name) and (message := make(estimate)) is not None:
                 yield name, message
 
     def _blank(self, name: str, summary: Summary) -> Any:
         return stamp(self._new(TOPICS[name][1]), summary.time, self._outputs.map_frame)
-
-    def _estimate(self, estimate: Estimate) -> Any:
-        summary, ellipsoid = estimate.summary, estimate.summary.ellipsoid
-        message = stamp(self._estimate_message, summary.time, self._outputs.map_frame)
-        message.center, message.shape = _doubles(ellipsoid.center), _doubles(ellipsoid.shape)
-        message.sigma, message.rank, message.status = ellipsoid.sigma, ellipsoid.rank, int(estimate.status)
-        message.lower, message.upper = _doubles(summary.lower), _doubles(summary.upper)
-        message.point = _doubles(summary.point)
-        return message
 
     def _pose(self, estimate: Estimate) -> Any:
         return self._with_pose(self._blank("pose", estimate.summary), estimate.summary)
@@ -142,8 +133,3 @@ def _float32_region(planar: PlanarSummary) -> Array:
 def _planar(estimate: Estimate) -> PlanarSummary:
     assert estimate.summary.planar
     return estimate.summary.planar
-
-
-def _doubles(values: Array) -> array[float]:
-    """The one type that rclpy takes without looking at each entry."""
-    return array("d", values.tobytes())

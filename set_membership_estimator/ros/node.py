@@ -45,6 +45,7 @@ class EstimatorNode(Node):
         special = {"tf": Qos(reliable=True), "footprint": Qos(reliable=True, transient_local=True, depth=1)}
         qualities = {name: special.get(name, config.outputs.qos) for name in self._composer.names}
         self._latched = {name for name, qos in qualities.items() if qos.transient_local}
+        self._wanted = set(self._latched)  # A newcomer is noticed at once, and a leaver at the next chores.
         self._outlets = {
             name: quiet_publisher(self, TOPICS[name][1], TOPICS[name][0], profile(qos))
             for name, qos in qualities.items()
@@ -73,7 +74,8 @@ class EstimatorNode(Node):
 
     def _started(self) -> tuple[Tracker | None, int]:
         """The tracker, which starts with the clock, and the time."""
-        now = self.get_clock().now().nanoseconds
+        # Without simulated time the ROS clock is the system's, which is far quicker to ask directly.
+        now = self.get_clock().now().nanoseconds if self._config.use_sim_time else time.time_ns()
         if self._tracker is None and now:
             self._tracker = Tracker(self._config, now)
         return self._tracker, now
@@ -83,6 +85,7 @@ class EstimatorNode(Node):
         tracker, now = self._started()
         if tracker:
             self._publish(tracker.receive(name, message, now), began)
+            tracker.prepare()
 
     def _tick(self) -> None:
         began = time.perf_counter()
@@ -98,7 +101,9 @@ class EstimatorNode(Node):
             self._diagnostics.count_step(time.perf_counter() - began)
 
     def _is_wanted(self, name: str) -> bool:
-        return name in self._latched or self._outlets[name].get_subscription_count() > 0
+        if name not in self._wanted and self._outlets[name].get_subscription_count():
+            self._wanted.add(name)
+        return name in self._wanted
 
     def _reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         tracker, now = self._started()
@@ -112,6 +117,7 @@ class EstimatorNode(Node):
         if tracker:
             tracker.set_clock(now)  # No timer fires at a jump back.
         self._inlets.discover()
+        self._wanted = set(self._latched)
         if self._composer.footprint and "footprint" in self._outlets:
             # A costmap subscribes as volatile, so each newcomer needs the footprint sent again.
             listeners = self._outlets["footprint"].get_subscription_count()

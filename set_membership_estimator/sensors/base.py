@@ -33,7 +33,7 @@ def usable(value: Any, name: str) -> float:
 
 def usable_array(values: Any, name: str) -> Array:
     array = np.array(values, dtype=float)
-    if array.size:
+    if not np.vdot(array, array) < LARGEST * LARGEST:  # Much quicker than finding the largest.
         usable(np.abs(array).max(), f"the largest entry of {name}")
     return array
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,7 +33,7 @@ class BoundsSensor:
             raise Refusal("wrong_size", f"lower has {count} entries and upper {len(message.upper)}")
         lower, upper = np.array(message.lower, dtype=float), np.array(message.upper, dtype=float)
         for low, high in zip(lower.tolist(), upper.tolist(), strict=True):
-            if math.isnan(low) or math.isnan(high) or low > LARGEST or high < -LARGEST:
+            if not (low <= LARGEST and high >= -LARGEST):
                 raise Refusal("not_finite", f"no usable number lies between {low:g} and {high:g}")
             if low > high:
                 raise Refusal("reversed_bounds", f"lower {low:g} is above upper {high:g}")

@@ -44,7 +44,7 @@ class Recovery:
     narrower_than: Array | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Situation:
     rules: FaultRules
     belief: Belief
@@ -59,9 +59,12 @@ class Situation:
     def status(self) -> Status:
         if self.recovery:
             return Status.LOST
-        doubted = self.belief.time < self.suspect_until or self.rebuilt or self._doubted_now
-        disputed = any(dispute.count >= self.rules.lost_count for dispute in self.disputes.values())
-        return Status.SUSPECT if doubted or disputed else Status.GUARANTEED
+        if self.belief.time < self.suspect_until or self.rebuilt or self._doubted_now:
+            return Status.SUSPECT
+        for dispute in self.disputes.values():
+            if dispute.count >= self.rules.lost_count:
+                return Status.SUSPECT
+        return Status.GUARANTEED
 
     @property
     def explanation(self) -> str:

@@ -89,16 +89,28 @@ class Timeline:
 
     def latest(self, limit: int) -> int:
         """The time of the newest event up to `limit`."""
-        index = bisect.bisect_right(self._events, limit, key=_time)
+        index = self._count_until(limit)
         return self._events[index - 1].time if index else self.begins
 
     def first_correction_after(self, time: int) -> int | None:
-        later = self._events[bisect.bisect_right(self._events, time, key=_time) :]
-        return next((event.time for event in later if event.role >= Role.RESTART), None)
+        for event in self._events[self._count_until(time) :]:
+            if event.role >= Role.RESTART:
+                return event.time
+        return None
+
+    def newest(self) -> Situation:
+        """The situation after the last event that has been worked out."""
+        return (self._events[self._settled - 1].after if self._settled else None) or self._base
+
+    def _count_until(self, time: int) -> int:
+        events = self._events
+        if not events or events[-1].time <= time:
+            return len(events)
+        return bisect.bisect_right(events, time, key=_time)
 
     def at(self, time: int) -> Situation:
         """The situation at a time. Asking changes nothing, so the publishing rate cannot widen the set."""
-        count = bisect.bisect_right(self._events, time, key=_time)
+        count = self._count_until(time)
         while self._settled < count:
             event = self._events[self._settled]
             time_due = event.time + (self._rounding if event.role else 0)
@@ -133,8 +145,14 @@ class Timeline:
 
     def forget(self, before: int, present: int) -> None:
         """Drop the events from before a time, and more if there are too many, but none of the present."""
-        count = max(bisect.bisect_left(self._events, before, key=_time), len(self._events) - MOST_EVENTS)
-        count = min(count, self._settled, bisect.bisect_left(self._events, present, key=_time))
+        events, count = self._events, 0
+        excess = len(events) - MOST_EVENTS
+        while (
+            count < self._settled
+            and (time := events[count].time) < present
+            and (time < before or count < excess)
+        ):
+            count += 1
         if self._wait and count > 0:
             # What follows a sample can still change, until the next one would be too old to take.
             sample = next((i for i in reversed(range(count)) if self._events[i].role is Role.MOTION), -1)

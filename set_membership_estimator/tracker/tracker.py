@@ -27,7 +27,7 @@ EXPLANATIONS = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Estimate:
     summary: Summary
     status: Status
@@ -91,6 +91,10 @@ class Tracker:
         last = self._published
         estimate = self._estimate(horizon)
         return estimate if estimate.summary.time > last or corrected else None
+
+    def prepare(self) -> None:
+        """Use a pause for work that would otherwise delay the next estimate. No result changes."""
+        self._timeline.newest().belief.prepare()
 
     def reset(self, now: int) -> None:
         """The initial set holds again, from `now`."""

@@ -70,6 +70,17 @@ def test_rank_and_membership_do_not_depend_on_units(rank):
     assert_allclose(ellipsoid.interval()[1], units + np.linalg.norm(factor, axis=1))
 
 
+@pytest.mark.parametrize("tighten", [False, True])
+@pytest.mark.parametrize("rank", range(5))
+def test_a_singular_transition_lowers_the_rank(rank, tighten):
+    rng = np.random.default_rng(rank)
+    for basis in (np.eye(4), rng.normal(size=(4, 4))):
+        for offset in (0.0, 1.0, 1e4):
+            estimator = Estimator(Ellipsoid(np.ones(4), np.eye(4)), tighten=tighten)
+            estimator.predict(basis[:, :rank] @ rng.normal(size=(rank, 4)), [], np.eye(4), [offset] * 4)
+            assert estimator.ellipsoid.rank == rank
+
+
 @pytest.mark.parametrize(
     "options",
     [

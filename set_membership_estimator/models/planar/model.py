@@ -206,6 +206,9 @@ class PlanarBelief:
             raise SetLost("the robot has left the keep-in area")
         return outline._replace(supports=whole.supports[0])
 
+    def prepare(self) -> None:
+        """No work waits for the next prediction."""
+
     def half_widths(self) -> Array:
         outline = self._outline(self._motion_since(self.known.anchored_at))
         return np.append(outline.half_widths, outline.half_angle)
