@@ -25,6 +25,7 @@ def nanoseconds(seconds: float) -> int:
 class Doubt(NamedTuple):
     time: int
     reason: str
+    is_fleeting: bool = False  # A longer prediction might not have noticed it.
 
 
 class SetLost(Exception):

@@ -22,6 +22,7 @@ class Command:
     R: Array | None = None
     revokes: bool = False  # The last command is over, and what follows it is unknown.
     meant_for: int | None = None  # When the matrices changed, if that could not be honoured.
+    was_missed: bool = False  # The set was predicted with one command while another was in force.
 
     @property
     def matrices(self) -> tuple[Array | None, ...]:
@@ -33,7 +34,8 @@ class Command:
             old if new is None else new for old, new in zip(earlier.matrices, self.matrices, strict=True)
         )
         decisive = earlier if self.u is None and not self.revokes else self
-        return Command(decisive.u, A, B, R, decisive.revokes, self.meant_for or earlier.meant_for)
+        meant_for, was_missed = self.meant_for or earlier.meant_for, self.was_missed or earlier.was_missed
+        return Command(decisive.u, A, B, R, decisive.revokes, meant_for, was_missed)
 
 
 @dataclass(frozen=True)

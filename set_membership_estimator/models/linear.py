@@ -90,7 +90,9 @@ class LinearBelief:
             stretch = self.hold.at(reached, self.model.control)
             end = min(time, stretch.end + (reached - stretch.end) % period)
             if not self._predict(estimator, end - reached, stretch):
-                doubt = Doubt(time, "measurements that were accepted contradict one another")
+                doubt = Doubt(
+                    time, "measurements that were accepted contradict one another", is_fleeting=True
+                )
             if not stretch.bounded:
                 doubt = Doubt(time, "the control had a gap, and no limits are configured to bound it")
             reached = end
@@ -137,6 +139,8 @@ class LinearBelief:
         belief = self._phased(time)
         if any(matrix is not None for matrix in motion.matrices):
             belief = belief._remodelled(time, motion)
+        if motion.was_missed:
+            belief = replace(belief, doubt=Doubt(belief.time, "a command came too late to be used"))
         if motion.revokes and self.system.B.size:
             return replace(belief, hold=Hold(self.hold.u, belief.time))
         if motion.u is None:

@@ -47,7 +47,7 @@ class ControlReader:
     message_types = ("set_membership_estimator_msgs/msg/Control", *TWISTS)
 
     def read(self, message: Any) -> list[Command | Refusal]:
-        command = self._command(message)
+        command = self.command(message)
         if command.u is None or self.limits is None:
             return [command]
         if ((self.limits[0] <= command.u) & (command.u <= self.limits[1])).all():
@@ -57,7 +57,7 @@ class ControlReader:
 
     def stand_in(self, message: Any, time: int, superseded: bool) -> Command | None:
         try:
-            command = self._command(message)
+            command = self.command(message)
         except Refusal:
             return None if superseded or not len(getattr(message, "u", [0])) else Command(None, revokes=True)
         revokes = command.u is not None and not superseded
@@ -65,7 +65,7 @@ class ControlReader:
             return Command(None, revokes=True) if revokes else None
         return replace(command, u=None, revokes=revokes, meant_for=time)
 
-    def _command(self, message: Any) -> Command:
+    def command(self, message: Any) -> Command:
         if not hasattr(message, "u"):
             if len(self.twist_fields) != self.control_count:
                 raise Refusal(

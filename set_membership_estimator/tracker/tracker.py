@@ -5,14 +5,16 @@ from __future__ import annotations
 import copy
 import itertools
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, cast
 
 from ..configuration.config import Config
 from ..configuration.inputs import Input, Role
 from ..errors import Refusal
 from ..models.base import SECOND, Summary
-from ..sensors.motion import MotionReader
+from ..models.control import Command, ControlRules
+from ..sensors.motion import ControlReader, MotionReader
+from .commands import CommandLog
 from .situation import NEVER, Situation, Status
 from .stamps import CLOCK_JITTER, check_time, event_time, header_time, oldest_usable
 from .tally import Tally
@@ -48,6 +50,7 @@ class Tracker:
     def _begin(self, situation: Situation) -> None:
         self._timeline = Timeline(situation, self.config.model, self._judged)
         self._now = self._checkpoint = situation.belief.time
+        self._commands = CommandLog(getattr(self.config.model, "control", ControlRules()).timeout)
         self._published = NEVER
         self._unpublished: int | None = None  # The earliest measurement that no estimate has shown yet.
 
@@ -125,7 +128,14 @@ class Tracker:
         superseded = (
             time < timeline.begins and timeline.last_motion is not None and time <= timeline.last_motion
         )
-        if content := reader.stand_in(message, min(time, self._now), superseded):
+        content = reader.stand_in(message, min(time, self._now), superseded)
+        if (
+            superseded
+            and isinstance(reader, ControlReader)
+            and self._commands.was_misled(reader, message, time)
+        ):
+            content = replace(content or Command(None), was_missed=True)
+        if content:
             earliest = max(min(time, self._now), timeline.begins)
             with suppress(Refusal):
                 timeline.insert(Event(earliest, Role.MOTION, source.name, content, verdict="accepted"))
@@ -141,6 +151,8 @@ class Tracker:
         except Refusal as refusal:
             self.tallies[source.name].count(refusal.cause, str(refusal))
             return
+        if isinstance(content, Command):
+            self._commands.add(time, content)
         if source.role is not Role.MOTION:
             self._unpublished = time if self._unpublished is None else min(time, self._unpublished)
 
@@ -156,6 +168,11 @@ class Tracker:
 
     def _estimate(self, time: int) -> Estimate:
         situation = self._timeline.at(time)
+        doubt = situation.belief.doubt
+        if doubt and doubt.is_fleeting and doubt != self._timeline.newest().belief.doubt:
+            with suppress(Refusal):  # What only this look ahead has noticed must not be forgotten.
+                self._timeline.insert(Event(time, Role.CHECKPOINT))
+            situation = self._timeline.at(time)
         summary = situation.belief.summary()
         self._published = max(self._published, summary.time)
         self._unpublished = self._timeline.first_correction_after(time)

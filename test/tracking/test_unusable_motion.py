@@ -19,6 +19,7 @@ from driving import (
     width,
 )
 
+from set_membership_estimator import Estimator
 from set_membership_estimator.offline.reference import holds
 from set_membership_estimator.tracker.situation import Status
 
@@ -57,6 +58,35 @@ def test_a_change_of_model_that_comes_too_late_applies_and_puts_the_set_in_doubt
     drive.send("control", control(0.1, r=[1.0]), arrival=5)
     assert drive.tick(20).status is Status.SUSPECT
     assert drive.send("a", bounds(21, 10, 10.5)).status is Status.GUARANTEED
+
+
+@pytest.mark.parametrize(
+    ("late", "timeout", "status"),
+    [
+        (control(0.2, -1.0), 0.5, Status.SUSPECT),
+        (control(0.2, math.nan), 0.5, Status.SUSPECT),
+        (control(0.2, 1.0), 0.5, Status.GUARANTEED),  # It changed nothing.
+        (control(0.2, -1.0), 0.2, Status.GUARANTEED),  # The limits had taken over.
+        (control(-1, -1.0), 0.5, Status.GUARANTEED),
+    ],
+)
+def test_a_command_that_comes_too_late_is_a_doubt_if_another_was_trusted(late, timeout, status):
+    drive = Drive(PUMPED | PUMP_LIMITS | {"control.timeout": timeout})
+    drive.send("control", control(0, 1.0))
+    for time in np.arange(0.4, 5, 0.2):
+        drive.send("control", control(time, 0.0))
+        drive.tick(time)
+    drive.send("control", late, arrival=5)
+    assert drive.tick(5).status is drive.tick(20).status is status
+    assert drive.send("a", bounds(21, 0, 0.1)).status is Status.GUARANTEED
+
+
+def test_a_conflict_that_only_one_tick_notices_is_remembered(monkeypatch):
+    drive = Drive(LEVEL)
+    with monkeypatch.context() as patch:
+        patch.setattr(Estimator, "contradicted", True)
+        assert drive.tick(0.01).status is Status.SUSPECT
+    assert drive.tick(0.02).status is drive.tick(20).status is Status.SUSPECT
 
 
 def test_a_jump_back_keeps_the_model_that_control_sent():
