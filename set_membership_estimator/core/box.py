@@ -14,7 +14,7 @@ from .prediction import Step
 from .rounding import TINY, filled, relative_error
 
 # A state that is known to within round-off must not draw all the effort, so it counts as this many slacks.
-LEAST_SCALE = 1e7
+_LEAST_SCALE = 1e7
 
 _TO_ENDS = np.array([[1.0, 1.0], [-1.0, 1.0]])
 _TO_WIDTH = np.array([1.0, 1.0])
@@ -30,21 +30,9 @@ def widths(box: Array) -> Array:
     return _TO_WIDTH.dot(box)
 
 
-def zonotope(box: Array) -> Array:
-    """The middle, beside a diagonal of half-widths that are never zero."""
-    size, error = box.shape[1], relative_error(0)
-    result = np.zeros((size, size + 1))
-    result[:, 0] = _TO_MIDDLE.dot(box)
-    result.ravel()[1 :: size + 2] = [
-        (top + bottom) / 2 + error * max(top, bottom) + TINY
-        for top, bottom in zip(*box.tolist(), strict=True)
-    ]
-    return result
-
-
 def own_scales(box: Array, slack: Array) -> Array:
     """Weights that count each state relative to its width, so that units do not matter."""
-    return np.reciprocal(_TO_WIDTH.dot(box) + slack * filled(len(slack), LEAST_SCALE))
+    return np.reciprocal(_TO_WIDTH.dot(box) + slack * filled(len(slack), _LEAST_SCALE))
 
 
 def is_empty(box: Array) -> bool:

@@ -9,7 +9,7 @@ from .arguments import Array
 from .correction import correct
 from .enclosure import Criteria, advance
 from .factored import Factored, replaced_by
-from .prediction import Step, move
+from .prediction import Step
 from .rounding import column_norms
 
 _BY_TRACE = Criteria("trace", "trace", None)
@@ -49,8 +49,8 @@ class Boxed:
 
     def predict(self, step: Step) -> "Boxed":
         criteria = self.criteria
-        state = advance(move(self.state, step), step.generators, criteria, criteria.weights)
-        guard = self.guard and advance(move(self.guard, step), step.generators, _BY_TRACE, criteria.weights)
+        state = advance(self.state, step, criteria, criteria.weights)
+        guard = self.guard and advance(self.guard, step, _BY_TRACE, criteria.weights)
         result = Boxed(criteria, state, boxes.predict(self.box, step, self.state.slack), guard)
 
         # The side of the box that is deepest inside the ellipsoid goes back to it as a bound.

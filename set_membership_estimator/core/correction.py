@@ -6,7 +6,7 @@ from math import copysign, hypot, sqrt
 import numpy as np
 
 from .arguments import Array
-from .criteria import least_sigma, least_trace, least_volume, trace
+from .criteria import least_sigma, least_trace, least_volume, weighted
 from .factored import PREPAID, Factored, clamped_sigma, compress, round_off
 from .rounding import MAX_SLACK, TINY, column_norms
 
@@ -68,8 +68,10 @@ def correct(
         return _shorten(state, axis * (scale / length), offset, half)
 
     if criterion == "trace":
-        along = axis if weights is None else weights * axis if weights.ndim == 1 else weights.dot(axis)
-        part = hypot(*along.tolist()) / length / (sqrt(trace(rows[1:], weights)) + TINY)
+        seen, along = (
+            (rows[1:], axis) if weights is None else (weighted(rows[1:], weights), weighted(axis, weights))
+        )
+        part = hypot(*along.tolist()) / length / (sqrt(np.vdot(seen, seen)) + TINY)
         keep = least_trace(offset, half, room, part * part)
     elif criterion == "volume":
         keep = least_volume(offset, half, room, len(rows) - 1)

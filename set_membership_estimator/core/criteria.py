@@ -11,22 +11,12 @@ from math import sqrt
 import numpy as np
 
 from .arguments import Array
-from .rounding import EPSILON, TINY, absolute_sum, filled
+from .rounding import EPSILON, TINY, absolute_sum
 
 
-def squared_lengths(rows: Array, weights: Array | None) -> Array:
-    """‖C r‖² for each row r. A vector of weights is a diagonal C, and None the identity."""
-    if weights is not None and weights.ndim == 1:
-        return (rows * rows).dot(weights * weights)
-    seen = rows if weights is None else rows.dot(weights.T)
-    return (seen * seen).dot(filled(seen.shape[-1]))
-
-
-def trace(factor: Array, weights: Array | None) -> float:
-    """tr(C LᵀL Cᵀ)."""
-    if weights is None:
-        return np.vdot(factor, factor)
-    return squared_lengths(factor, weights).dot(filled(len(factor)))
+def weighted(rows: Array, weights: Array) -> Array:
+    """C times each row. A vector of weights is a diagonal C."""
+    return rows * weights if weights.ndim == 1 else rows.dot(weights.T)
 
 
 def least_sigma(offset: float, half: float) -> float:

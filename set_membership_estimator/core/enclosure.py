@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from .arguments import Array
 from .correction import correct
 from .factored import Factored, compress
-from .prediction import Step, grow, move
+from .prediction import Step, predict
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Plain:
 
     def predict(self, step: Step) -> "Plain":
         criteria = self.criteria
-        return Plain(criteria, advance(move(self.state, step), step.generators, criteria, criteria.weights))
+        return Plain(criteria, advance(self.state, step, criteria, criteria.weights))
 
     def correct(self, direction: Array, lower: float, upper: float) -> "Plain | None":
         """The enclosure after one bound: itself if that gains nothing, None if it is contradicted."""
@@ -50,9 +50,9 @@ class Plain:
         return self.state.interval()
 
 
-def advance(moved: Factored, generators: Array, criteria: Criteria, weights: Array | None) -> Factored:
+def advance(state: Factored, step: Step, criteria: Criteria, weights: Array | None) -> Factored:
     """The prediction, left in the form that the correction criterion needs."""
-    state = grow(moved, generators, criteria.prediction == "volume", weights)
+    state = predict(state, step, criteria.prediction == "volume", weights)
     if not 1e-6 < state.sigma < 1e6 and criteria.correction != "sigma":
         state = replace(state, sigma=1.0)  # normalisation, (15)
     # The volume criterion reads the rank off the number of rows.

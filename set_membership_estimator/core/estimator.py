@@ -15,14 +15,14 @@ from .factored import Factored
 from .point import Bounds, acceptable_point, most_binding
 from .prediction import Step
 from .rounding import relative_error
-from .tightening import Coasting, Tightened
+from .tightening import Tightened
 
 _ACCEPTED, _UNINFORMATIVE, _CONTRADICTION = Outcome  # looking a member up takes as long as a small product
 # A window's cost grows with the fourth power of the number of states.
 _MAX_WINDOW_SIZE = 16
 _MAX_CORRECTIONS = 64
 
-Enclosure = Plain | Tightened | Coasting | Boxed
+Enclosure = Plain | Tightened | Boxed
 
 
 class Estimator:

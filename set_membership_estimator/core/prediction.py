@@ -6,15 +6,16 @@ from math import sqrt
 import numpy as np
 
 from .arguments import Array
-from .criteria import squared_lengths, trace, volume_shares
+from .criteria import volume_shares, weighted
 from .factored import Factored, compress, compress_solid, round_off
-from .rounding import HUGE, MAX_SLACK, TINY, absolute_sum
+from .rounding import HUGE, MAX_SLACK, TINY, absolute_sum, filled
 
 # Compression costs more than a step, so the factor may gather rows for a few steps.
 _SPARE_ROWS = 80
 _MAX_AGE = 64
 # A box grows under rotation, so the slack is absorbed at this many times one step's worth.
 _SLACK_LIMIT = 200.0
+_TINY_SQUARED = TINY * TINY
 
 
 @dataclass(slots=True)
@@ -28,31 +29,23 @@ class Step:
     shift_error: Array | float = 0.0
 
 
-def move(state: Factored, step: Step) -> Factored:
-    """Equation (3)."""
+def predict(state: Factored, step: Step, by_volume: bool, weights: Array | None) -> Factored:
+    """Equations (3) to (7). Raises OverflowError if the step is not finite or the result is too large."""
     rows = state.rows.dot(step.transition.T)
     slack = step.absolute.dot(state.slack)
     drift = None if state.drift is None else state.drift.dot(step.transition.T)
     if step.shift is not None:
         rows[0] += step.shift
         slack += step.shift_error
-    return Factored(rows, state.scale, state.sigma, slack, drift, state.age)
 
-
-def grow(state: Factored, generators: Array, by_volume: bool, weights: Array | None) -> Factored:
-    """Equations (4) to (7), on a state that was just moved, whose rows it overwrites.
-
-    Raises OverflowError if the step was not finite or the result is too large.
-    """
-    rows, slack, drift = state.rows, state.slack, state.drift
     if by_volume:
-        if not (absolute_sum(rows) * state.scale + absolute_sum(generators) + slack).sum() < HUGE:
+        if not (absolute_sum(rows) * state.scale + absolute_sum(step.generators) + slack).sum() < HUGE:
             raise OverflowError
         moved = compress(Factored(rows, state.scale, state.sigma, slack + round_off(rows), drift))
         rows, slack, drift = moved.rows.copy(), moved.slack, moved.drift
-        added = _stretch_by_volume(rows[1:], generators)
+        added = _stretch_by_volume(rows[1:], step.generators)
     else:
-        added = _stretch_by_trace(rows[1:], state.scale, generators, weights)
+        added = _stretch_by_trace(rows[1:], state.scale, step.generators, weights)
 
     size = len(slack)
     crowded = len(rows) + len(added) > size + _SPARE_ROWS or state.age > _MAX_AGE
@@ -75,12 +68,16 @@ def grow(state: Factored, generators: Array, by_volume: bool, weights: Array | N
 
 def _stretch_by_trace(factor: Array, scale: float, generators: Array, weights: Array | None) -> Array:
     """Divide `factor`, in place, and the generators by the roots of their shares (6)."""
+    seen, added = factor, generators
+    if weights is not None:
+        seen, added = weighted(factor, weights), weighted(generators, weights)
+    count, size = added.shape
     # The floors make a point and a zero generator ordinary cases.
-    own = scale * sqrt(trace(factor, weights)) + TINY
-    lengths = [sqrt(square) + TINY for square in squared_lengths(generators, weights).tolist()]
-    total = own + sum(lengths)
+    own = scale * sqrt(np.vdot(seen, seen)) + TINY
+    lengths = np.sqrt((added * added).dot(filled(size)) + filled(count, _TINY_SQUARED))
+    total = own + sum(lengths.tolist())
     factor *= scale * sqrt(total / own)
-    return (generators.T * np.array([sqrt(total / length) for length in lengths])).T
+    return (generators.T / np.sqrt(lengths / total)).T
 
 
 def _stretch_by_volume(factor: Array, generators: Array) -> Array:

@@ -18,12 +18,14 @@ _STATE_FLOOR = 0.07
 _BOUND_FLOOR = 1e-3
 # The plain step is cautious, and any multiple below 2 still lowers the quadratic that lies above the cost.
 _STRIDE = 1.3
+# An end starts again from no multipliers once they make it this many times as wide.
+_STALE = 3.0
 
 
 def refine(window: Window) -> tuple[Window, Array]:
     """The window with better multipliers by (23) and (25), and the weights a of its ellipsoid."""
     size, table, slack, count = window.size, window.table, window.slack, len(window.tilt)
-    rows, widths, weights = _weigh(window)
+    multipliers, rows, widths, weights = _weigh(window, window.multipliers)
     if not count:
         return window, weights[0, 1:]
     inverse = np.reciprocal(weights)
@@ -34,7 +36,7 @@ def refine(window: Window) -> tuple[Window, Array]:
     # The ellipsoid's step goes into the table itself, which keeps that small and its bounds independent.
     states = table[:size] - gain.dot(table[size:])
     errors = slack[:size] + np.abs(gain).dot(slack[size:]) + round_off(states)
-    multipliers = window.multipliers - _STRIDE * steps
+    multipliers = multipliers - _STRIDE * steps
     multipliers[0] += gain
     multipliers[1] -= gain
 
@@ -45,25 +47,28 @@ def refine(window: Window) -> tuple[Window, Array]:
     return Window(size, table, slack, multipliers, tilt * sqrt(trace / radius)), weights[0, 1:]
 
 
-def _weigh(window: Window) -> tuple[Array, Array, Array]:
-    """The rows to make small, the states' widths, and 1 + 2n sets of weights on the table's columns.
+def _weigh(window: Window, multipliers: Array) -> tuple[Array, Array, Array, Array]:
+    """The multipliers to keep, the rows to make small, the states' widths, and weights on the columns.
 
     The first row is the tilt's and the next n are the states'. Those share the ellipsoid's weights. Each
-    other row is an end.
+    of the other 2n is an end, with weights of its own.
     """
     size, table = window.size, window.table
     magnitudes = np.abs(table)
     totals = magnitudes.dot(generator_mask(table.shape[1])) + window.slack
     widths = totals[:size]
     mixes = _plain_mixes(size, len(table)).copy()
-    mixes[0, size:], mixes[size + 1 :, size:] = window.tilt, window.multipliers.reshape(2 * size, -1)
+    mixes[0, size:], mixes[size + 1 :, size:] = window.tilt, multipliers.reshape(2 * size, -1)
     rows = mixes.dot(table)
     units = np.concatenate((filled(1), widths, widths, widths))
-    squares = (_pooling(size) / (units * units)).dot(rows * rows)
-    floor = (filled(len(table), _BOUND_FLOOR / len(table)) / totals).dot(magnitudes) + filled(
-        len(rows[0]), 1e-14
-    )
-    return rows, widths, np.sqrt(squares) + floor
+    squares = rows / units[:, None]
+    squares *= squares
+    # A precise bound can shrink a state so far that its old multipliers would drown all the weights.
+    lengths = squares[size + 1 :].dot(generator_mask(table.shape[1]))
+    if max(lengths.tolist()) > _STALE**2:
+        return _weigh(window, np.where(lengths.reshape(2, size, 1) <= _STALE**2, multipliers, 0.0))
+    floor = (_BOUND_FLOOR / len(table) / totals).dot(magnitudes) + 1e-14
+    return multipliers, rows, widths, np.sqrt(_pooling(size).dot(squares)) + floor
 
 
 def _solve(rows: Array, widths: Array, inverse: Array, bounds: Array, slack: Array) -> Array:
@@ -111,6 +116,8 @@ def enclosure(window: Window, weights: Array) -> tuple[Array, Array] | None:
     None means that the window is empty.
     """
     size, table = window.size, window.table
+    if not len(weights):
+        return table[:size].T, window.slack[:size]
     generators = table[:size, 1:]
     total = float(weights.dot(filled(len(weights))))
     pull = window.tilt.dot(table[size:])

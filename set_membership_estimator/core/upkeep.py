@@ -55,6 +55,14 @@ class Ration:
         return Ration(self.is_hasty, self.need + depth * _NEED_PER_DEPTH, budget, self.unoffered + 1)
 
 
+def is_due(window: Window, ration: Ration, leeway: float = 1.0) -> bool:
+    return ration.is_due() or window.table.shape[1] - 1 > _most_generators(window, leeway)
+
+
+def _most_generators(window: Window, leeway: float) -> int:
+    return int(leeway * (_GENERATORS + _GENERATORS_PER_STATE * window.size))
+
+
 @dataclass(slots=True)
 class Upkeep:
     """Three enclosures of one set, each of which `run` may replace by a better one."""
@@ -64,11 +72,10 @@ class Upkeep:
     window: Window
     ration: Ration
 
-    def run(self, leeway: float = 1.0) -> bool:
+    def run(self, leeway: float) -> bool:
         """False if the set turns out to be empty. The window may keep `leeway` times its generators."""
-        limit = _GENERATORS + _GENERATORS_PER_STATE * self.window.size
         try:
-            self.window = reduce(self.window, int(limit * leeway))
+            self.window = reduce(self.window, _most_generators(self.window, leeway))
             return not self.ration.is_due() or self._refine()
         except np.linalg.LinAlgError:
             self.window = Window.around(self.state)  # the window is only a help, and can always start again

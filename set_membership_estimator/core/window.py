@@ -41,12 +41,13 @@ class Window:
         """False once the table has grown too large for the next product."""
         return sum(self.slack.tolist()) < MAX_SLACK
 
-    def predict(self, step: Step, pivot: Array) -> "Window":
-        """The step's transition acts on x - `pivot`."""
+    def predict(self, step: Step) -> "Window":
         size, (height, width) = self.size, self.table.shape
         states = step.transition.dot(self.table[:size])
-        states[:, 0] = step.transition.dot(self.table[:size, 0] - pivot) + step.shift
-        moved = step.absolute.dot(self.slack[:size]) + step.shift_error
+        moved = step.absolute.dot(self.slack[:size])
+        if step.shift is not None:
+            states[:, 0] += step.shift
+            moved += step.shift_error
         table = np.zeros((height, width + len(step.generators)))
         table[:size, :width] = states
         table[:size, width:] = step.generators.T
