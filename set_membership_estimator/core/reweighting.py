@@ -19,7 +19,7 @@ _BOUND_FLOOR = 1e-3
 # The plain step is cautious, and any multiple below 2 still lowers the quadratic that lies above the cost.
 _STRIDE = 1.3
 # An end starts again from no multipliers once they make it this many times as wide.
-_STALE = 3.0
+_STALE = 30.0
 
 
 def refine(window: Window) -> tuple[Window, Array]:
