@@ -109,11 +109,11 @@ def latency():
         "tighten=True": lambda: estimator(1),
     }
     times = {name: [] for name in peers}
-    for _ in range(3):  # In turns, so that a change in the machine's mood hits all alike.
+    for _ in range(6):  # In turns, so that a change in the machine's mood hits all alike.
         for name, start in peers.items():
             with start():
                 probe = Probe()
-                for _ in range(1000):
+                for _ in range(500):
                     times[name].append(probe.round_trip())
                     probe.wait(0.005)
                 probe.node.destroy_node()
@@ -130,22 +130,34 @@ def latency():
 
 
 def load(seconds, per_second):
-    with estimator(100) as process:
+    """The echo, on a timer too, shows before and after what rclpy and DDS alone take on this machine."""
+    echo = ECHO.replace(
+        "rclpy.spin(", "node.create_timer(0.01, lambda: publisher.publish(reply))\nrclpy.spin("
+    )
+    drive("echo", python_process("-c", echo), 1, min(seconds / 5, 15), per_second)
+    drive("node", estimator(100), 5, seconds / 5, per_second)
+    drive("echo", python_process("-c", echo), 1, min(seconds / 5, 15), per_second)
+
+
+def drive(name, peer, rounds, seconds, per_second):
+    with peer as process:
         probe, watched = Probe(), psutil.Process(process.pid)
-        for _ in range(5):
+        for _ in range(rounds):
             began, count, sent = time.perf_counter(), probe.count, 0
             watched.cpu_percent()
-            while (elapsed := time.perf_counter() - began) < seconds / 5:
+            while (elapsed := time.perf_counter() - began) < seconds:
                 message = probe.bounds()
                 for _ in range(max(per_second // 500, 1)):
                     probe.publisher.publish(stamp(message, time.time_ns()))
                     sent += 1
                 probe.wait(max(sent / per_second - (time.perf_counter() - began), 1e-4))
             print(
-                f"{sent / elapsed:.0f} sent and {(probe.count - count) / elapsed:.0f} estimates a second, "
+                f"{name}: {sent / elapsed:.0f} sent and "
+                f"{(probe.count - count) / elapsed:.0f} estimates a second, "
                 f"{watched.cpu_percent():.1f}% of a core, {watched.memory_info().rss / 1e6:.1f} MB",
                 flush=True,
             )
+        probe.node.destroy_node()
 
 
 if __name__ == "__main__":

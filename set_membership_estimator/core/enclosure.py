@@ -28,7 +28,8 @@ class Plain:
         """The same set after its upkeep, which an ellipsoid alone does not need."""
         return self
 
-    afresh = rested
+    def afresh(self) -> "Plain":
+        return self
 
     def predict(self, step: Step) -> "Plain":
         criteria = self.criteria

@@ -20,8 +20,9 @@ _MAX_BUDGET = 3.0
 _HASTY_PER_STEP = 0.17
 # The first bounds cut deepest, so a run starts with a surplus, which it spends at every chance.
 _FIRST_BUDGET = 24.0
-# The window offers an ellipsoid of its own after this many steps and bounds.
-_OFFER_PERIOD = 12
+# The window offers an ellipsoid of its own after this many steps and bounds, and after a cut so deep that
+# it leaves the running ellipsoid far behind.
+_OFFER_PERIOD, _OFFER_DEPTH = 12, 0.8
 # A window's generators are thinned out beyond this many.
 _GENERATORS, _GENERATORS_PER_STATE = 120, 10
 
@@ -52,7 +53,8 @@ class Ration:
     def after_bound(self, depth: float) -> "Ration":
         """`depth` is 0 for a bound that the window did not take."""
         budget = self.budget + (_BUDGET_PER_BOUND if depth else 0.0)
-        return Ration(self.is_hasty, self.need + depth * _NEED_PER_DEPTH, budget, self.unoffered + 1)
+        unoffered = _OFFER_PERIOD if depth > _OFFER_DEPTH else self.unoffered + 1
+        return Ration(self.is_hasty, self.need + depth * _NEED_PER_DEPTH, budget, unoffered)
 
 
 def is_due(window: Window, ration: Ration, leeway: float = 1.0) -> bool:

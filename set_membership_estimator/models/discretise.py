@@ -69,26 +69,13 @@ class ContinuousSystem:
         pace = float(np.abs(np.linalg.eigvals(np.abs(A))).max())
         self._longest = SERIES_REACH / max(pace, 1.0)
         terms = _exponential_terms(A * self._longest)
-        order = np.arange(len(terms), dtype=float)
-        # The integral of |s^k - its mean| over [0, 1].
-        wander = 2 * order / (order + 1) ** (2 + 1 / np.maximum(order, 1))
-        moved = terms @ np.hstack([B, R]) * self._longest
+        of_control, (means, slope, remainders) = (_integrals(terms, each * self._longest) for each in (B, R))
+        self._boxed = np.flatnonzero(remainders.any(axis=(0, 2)) | of_control[2].any(axis=(0, 2)))
+        box = remainders.sum(axis=2, keepdims=True) * np.eye(len(A))[:, self._boxed]
+        generators = np.concatenate([means, slope], axis=2)
+        generators = np.concatenate([generators[:, :, generators.any(axis=(0, 1))], box], axis=2)
         # All of a step is one polynomial in its length, so that it takes one product.
-        means, slope, remainders = np.zeros((3, len(terms) + 1, *moved.shape[1:]))
-        means[1:] = moved / (order + 1)[:, None, None]
-        slope[2] = moved[1] / 4
-        remainders[3:] = np.abs(moved[2:]) * wander[2:, None, None]
-        controls = B.shape[1]
-        remainder_box = remainders[:, :, controls:].sum(axis=2, keepdims=True) * np.eye(len(A))
-        generators = np.concatenate([means[:, :, controls:], slope[:, :, controls:]], axis=2)
-        self._boxed = np.flatnonzero(remainders.any(axis=(0, 2)))  # The states that have a remainder.
-        parts = [
-            np.concatenate([terms, np.zeros_like(terms[:1])]),
-            np.concatenate(
-                [generators[:, :, generators.any(axis=(0, 1))], remainder_box[:, :, self._boxed]], axis=2
-            ),
-            *(part[:, :, :controls] for part in (means, slope, remainders)),
-        ]
+        parts = [np.concatenate([terms, np.zeros_like(terms[:1])]), generators, *of_control]
         self._polynomial = np.concatenate([part.reshape(len(means), -1) for part in parts], axis=1)
         self._ends = np.cumsum([part[0].size for part in parts[:3]]).tolist()
         self._orders = np.arange(len(means), dtype=float)
@@ -107,7 +94,7 @@ class ContinuousSystem:
         if control_spread is not None:
             slope, remainder = whole[third:].reshape(2, *self.B.shape)
             generators = np.hstack([drive * control_spread, slope * control_spread, generators])
-            box = generators[:, generators.shape[1] - len(self._boxed) :]
+            box = generators[:, generators.shape[1] - len(self._boxed) :]  # Of the states with a remainder.
             box += np.diag(remainder.dot(control_spread))[:, self._boxed]
         return Step(whole[:first].reshape(size, size), drive, generators)
 
@@ -124,6 +111,17 @@ class ContinuousSystem:
         with np.errstate(all="ignore"):
             reach = expm(growth * seconds)[:size, size] * (1 + 1e-9)
         return np.where(np.isfinite(reach), np.abs(reach), 1e100)
+
+
+def _integrals(terms: Array, inputs: Array) -> Array:
+    """The coefficients, by power of the step's length, of each input's mean, slope and remainder."""
+    order, moved = np.arange(len(terms), dtype=float), terms @ inputs
+    wander = 2 * order / (order + 1) ** (2 + 1 / np.maximum(order, 1))  # The integral of |s^k - its mean|.
+    means, slope, remainders = result = np.zeros((3, len(terms) + 1, *inputs.shape))
+    means[1:] = moved / (order + 1)[:, None, None]
+    slope[2] = moved[1] / 4
+    remainders[3:] = np.abs(moved[2:]) * wander[2:, None, None]
+    return result
 
 
 def _exponential_terms(matrix: Array) -> Array:

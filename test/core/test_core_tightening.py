@@ -78,6 +78,12 @@ def test_a_system_that_forgets_its_past_keeps_a_small_ellipsoid(seed):
     assert np.max(ratios) < 20
 
 
+def test_the_ellipsoid_follows_a_first_fix_at_once():
+    estimator = Estimator(Ellipsoid(np.zeros(3), 1e6 * np.eye(3)))
+    estimator.correct(np.eye(3), [-0.1] * 3, [0.1] * 3)
+    assert (extents(estimator) < 1.2 * np.sqrt(3) * 0.2).all()
+
+
 def test_memory_is_bounded_with_and_without_predictions():
     rng = np.random.default_rng(0)
     estimator, largest = Estimator(Ellipsoid(np.zeros(6), np.eye(6))), 0
