@@ -73,7 +73,7 @@ def ours(tighten: bool, used: list[Outcome]) -> Callable[[Problem], float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--sizes", type=int, nargs="+", default=[2, 4, 6, 12, 25, 50, 100, 200])
-    parser.add_argument("--repeats", type=int, default=9, help="the best of this many runs counts")
+    parser.add_argument("--repeats", type=int, default=25, help="the median of this many turns counts")
     args = parser.parse_args()
     print("   n  filterpy us  tighten=False us  ratio  rows used  tighten=True us  ratio")
     for size in args.sizes:
@@ -82,11 +82,13 @@ def main() -> None:
         # A row that tells nothing is cheap, so the table shows how many did the full work.
         outcomes: list[Outcome] = []
         runners = (kalman, ours(False, outcomes), ours(True, []))
-        seconds = [[run(problem) for run in runners] for _ in range(args.repeats)]
-        peer, paper, tight = np.min(seconds, axis=0) / steps * 1e6
+        seconds = np.array([[run(problem) for run in runners] for _ in range(args.repeats)])
+        peer, paper, tight = np.median(seconds, axis=0) / steps * 1e6
+        # Ratios are taken within a turn, as a shared machine's speed changes from one to the next.
+        _, paper_ratio, tight_ratio = np.median(seconds / seconds[:, :1], axis=0)
         used = outcomes.count(Outcome.ACCEPTED) / len(outcomes)
-        print(f"{size:4} {peer:12.0f} {paper:17.0f} {paper / peer:6.2f} {used:10.0%}", end="")
-        print(f" {tight:16.0f} {tight / peer:6.1f}")
+        print(f"{size:4} {peer:12.0f} {paper:17.0f} {paper_ratio:6.2f} {used:10.0%}", end="")
+        print(f" {tight:16.0f} {tight_ratio:6.1f}")
 
 
 if __name__ == "__main__":
