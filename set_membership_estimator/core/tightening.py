@@ -1,6 +1,7 @@
 """The ellipsoid with its companions, and what they tell each other."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from math import inf
 
 import numpy as np
@@ -21,7 +22,7 @@ _LEAST_DEPTH = 0.2
 _LEEWAY = 1.15
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Tightened:
     """An ellipsoid, a box and a window, each of which holds the state.
 
@@ -34,7 +35,6 @@ class Tightened:
     window: Window
     ration: Ration
     window_box: Array | None = None  # known from a prediction until the window takes a bound
-    _rested: "Tightened | None" = None
 
     @classmethod
     def around(cls, criteria: Criteria, state: Factored) -> "Tightened":
@@ -46,14 +46,8 @@ class Tightened:
         return Tightened.around(self.criteria, self.state)
 
     def rested(self) -> "Tightened | None":
-        """The same set after the upkeep that is due. None if it turns out to be empty.
-
-        Copies of an estimator share the result, so one that only looks ahead does not waste the work.
-        """
-        if self._rested is None and upkeep.is_due(self.window, self.ration):
-            self._rested = self._maintained(1.0)
-            return self._rested
-        return self._rested or self
+        """The same set after the upkeep that is due. None if it turns out to be empty."""
+        return _rested(self) if upkeep.is_due(self.window, self.ration) else self
 
     def predict(self, step: Step) -> "Tightened":
         box = boxes.predict(self.box, step, self.state.slack)
@@ -125,3 +119,12 @@ class Tightened:
     def _weights(self, box: Array) -> Array:
         weights = self.criteria.weights
         return boxes.own_scales(box, self.state.slack) if weights is None else weights
+
+
+@lru_cache(maxsize=4)
+def _rested(enclosure: Tightened) -> Tightened | None:
+    """Remembered, so that a copy which only looks ahead does not waste the work.
+
+    On the enclosure itself, the result would stay in memory with every entry of a history.
+    """
+    return enclosure._maintained(1.0)
