@@ -125,12 +125,11 @@ class Tracker:
     def _stand_in(self, source: Input, message: Any, time: int) -> None:
         """A refused command or twist still shows that the one before it is over."""
         timeline, reader = self._timeline, cast(MotionReader, source.reader)
-        superseded = (
-            time < timeline.begins and timeline.last_motion is not None and time <= timeline.last_motion
-        )
+        forgotten = time < timeline.begins
+        superseded = forgotten and timeline.last_motion is not None and time <= timeline.last_motion
         content = reader.stand_in(message, min(time, self._now), superseded)
         if (
-            superseded
+            forgotten
             and isinstance(reader, ControlReader)
             and self._commands.was_misled(reader, message, time)
         ):

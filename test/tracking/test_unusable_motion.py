@@ -81,6 +81,16 @@ def test_a_command_that_comes_too_late_is_a_doubt_if_another_was_trusted(late, t
     assert drive.send("a", bounds(21, 0, 0.1)).status is Status.GUARANTEED
 
 
+def test_a_command_that_comes_too_late_is_a_doubt_also_if_it_is_the_newest():
+    drive = Drive(PUMPED | PUMP_LIMITS)
+    drive.send("control", control(0, 1.0))
+    drive.tick(4)
+    drive.send("control", control(0.1, -1.0), arrival=5)
+    estimate = drive.tick(5)
+    assert not holds(estimate.summary, np.array([0.1 - 4.9]))
+    assert estimate.status is Status.SUSPECT
+
+
 def test_a_conflict_that_only_one_tick_notices_is_remembered(monkeypatch):
     drive = Drive(LEVEL)
     with monkeypatch.context() as patch:
