@@ -17,7 +17,6 @@ from .rounding import TINY, filled, relative_error
 _LEAST_SCALE = 1e7
 
 _TO_ENDS = np.array([[1.0, 1.0], [-1.0, 1.0]])
-_TO_WIDTH = np.array([1.0, 1.0])
 _TO_HALF = np.array([0.5, 0.5])
 _TO_MIDDLE = np.array([0.5, -0.5])
 
@@ -27,12 +26,12 @@ def around(state: Factored) -> Array:
 
 
 def widths(box: Array) -> Array:
-    return _TO_WIDTH.dot(box)
+    return filled(2).dot(box)
 
 
 def own_scales(box: Array, slack: Array) -> Array:
     """Weights that count each state relative to its width, so that units do not matter."""
-    return np.reciprocal(_TO_WIDTH.dot(box) + slack * filled(len(slack), _LEAST_SCALE))
+    return np.reciprocal(widths(box) + slack * filled(len(slack), _LEAST_SCALE))
 
 
 def is_empty(box: Array) -> bool:

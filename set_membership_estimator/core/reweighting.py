@@ -84,9 +84,8 @@ def _solve(rows: Array, widths: Array, inverse: Array, bounds: Array, slack: Arr
     slopes = rows * inverse.take(owners, 0)
     slopes[0] = 0.0
     slopes[:, 0] = np.concatenate((filled(1), filled(size, 0.0), widths, widths))
-    return np.linalg.solve(normal.take(owners, 0).reshape(-1, count, count), slopes.dot(columns)[:, :, None])[
-        :, :, 0
-    ]
+    matrices = normal.take(owners, 0).reshape(-1, count, count)
+    return np.linalg.solve(matrices, slopes.dot(columns)[:, :, None])[:, :, 0]
 
 
 @lru_cache(maxsize=256)
