@@ -10,11 +10,11 @@ from collections import Counter
 
 import numpy as np
 
+from set_membership_estimator.bags.message_factory import new_message
 from set_membership_estimator.configuration.config import configure, load_parameters
 from set_membership_estimator.demo.scenarios import SCENARIOS, START, TRUTH
 from set_membership_estimator.models.base import SECOND
-from set_membership_estimator.offline.message_factory import new_message
-from set_membership_estimator.offline.reference import Reference, holds
+from set_membership_estimator.offline.replay.reference import Reference, holds
 from set_membership_estimator.resources import shipped
 from set_membership_estimator.tracker.situation import Status
 from set_membership_estimator.tracker.tracker import Tracker

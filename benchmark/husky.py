@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
+from set_membership_estimator.bags.reader import Bag
 from set_membership_estimator.configuration.config import configure, load_parameters
 from set_membership_estimator.models.base import SECOND
 from set_membership_estimator.models.planar.geometry import NORMALS, nearest_inside
-from set_membership_estimator.offline.bag import Bag
 from set_membership_estimator.tracker.stamps import header_time
 from set_membership_estimator.tracker.tracker import Tracker
 

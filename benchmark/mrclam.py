@@ -11,13 +11,13 @@ from pathlib import Path
 import numpy as np
 from filterpy.kalman import predict, update
 
+from set_membership_estimator.bags.reader import Bag
 from set_membership_estimator.configuration.config import configure, load_parameters
 from set_membership_estimator.models.planar.geometry import wrapped
 from set_membership_estimator.models.planar.odometry import OdometrySample
-from set_membership_estimator.offline.bag import Bag
-from set_membership_estimator.offline.playback import Playback, readings
-from set_membership_estimator.offline.reference import holds
-from set_membership_estimator.offline.replay import read_reference
+from set_membership_estimator.offline.replay.command import read_reference
+from set_membership_estimator.offline.replay.playback import Playback, readings
+from set_membership_estimator.offline.replay.reference import holds
 
 SETTLING = 30e9
 CHI_SQUARE = 11.83  # 99.73% in two dimensions.

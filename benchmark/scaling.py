@@ -9,8 +9,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+from set_membership_estimator.bags.writer import BagWriter
 from set_membership_estimator.demo.scenarios import SCENARIOS
-from set_membership_estimator.offline.bag_writer import BagWriter
 from set_membership_estimator.resources import shipped
 
 

@@ -128,7 +128,7 @@ def _demo(arguments: Arguments) -> int:
 
     ensure_interfaces()
     from .demo.runner import run_demo
-    from .offline.recorder import Destinations
+    from .offline.replay.recorder import Destinations
 
     return run_demo(arguments.linear, Destinations(arguments.output, arguments.plot, arguments.force))
 
@@ -144,15 +144,15 @@ def _node(arguments: Arguments) -> None:
 
 def _replay(arguments: Arguments) -> None:
     config = _config(arguments)
-    from .offline.recorder import Destinations
-    from .offline.replay import replay
+    from .offline.replay.command import replay
+    from .offline.replay.recorder import Destinations
 
     destinations = Destinations(arguments.output, arguments.plot, arguments.force)
     print(*replay(arguments.bag, config, destinations, arguments.truth, arguments.truth_field), sep="\n")
 
 
 def _plot(arguments: Arguments) -> None:
-    from .offline.plot import plot_csv
+    from .offline.plots.figure import plot_csv
     from .offline.staging import staged
 
     with staged(arguments.output, arguments.force) as picture:
@@ -161,7 +161,7 @@ def _plot(arguments: Arguments) -> None:
 
 def _check(arguments: Arguments) -> None:
     config = _config(arguments)
-    from .offline.check import check
+    from .offline.check.command import check
 
     print(*check(config, arguments.bag), sep="\n")
 
@@ -170,7 +170,7 @@ def _calibrate(arguments: Arguments) -> None:
     from contextlib import nullcontext
 
     from .configuration.config import load_parameters
-    from .offline.calibration import calibrate
+    from .offline.calibration.command import calibrate
     from .offline.staging import staged
 
     parameters = load_parameters(arguments.config, arguments.overrides)

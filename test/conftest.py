@@ -7,7 +7,7 @@ DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 # A robot's ROS may lack these packages, which only the offline tools need.
 if not all(importlib.util.find_spec(name) for name in ("rosbags", "mcap")):
-    collect_ignore_glob = ["files/test_bag_*.py", "offline/*", "tracking/*"]
+    collect_ignore = ["bags", "configuration", "models", "offline", "outputs", "sensors", "tracker"]
 
 
 @pytest.fixture

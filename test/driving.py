@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from set_membership_estimator.bags.message_factory import new_message
 from set_membership_estimator.configuration.config import configure
 from set_membership_estimator.models.base import nanoseconds
-from set_membership_estimator.offline.message_factory import new_message
 from set_membership_estimator.outputs.factory import place, stamp, turn
 from set_membership_estimator.tracker.tracker import Tracker
 

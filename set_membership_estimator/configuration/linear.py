@@ -6,12 +6,14 @@ import math
 
 import numpy as np
 
-from .. import Ellipsoid, Estimator, Outcome
+from ..core.correction import Outcome
+from ..core.ellipsoid import Ellipsoid
+from ..core.estimator import Estimator
 from ..errors import UserError
 from ..models.base import LARGEST, SECOND, Array, nanoseconds
-from ..models.control import ControlRules
-from ..models.discretise import ContinuousSystem, DiscreteSystem
-from ..models.linear import Criteria, LinearModel, Rows
+from ..models.linear.control import ControlRules
+from ..models.linear.discretise import ContinuousSystem, DiscreteSystem
+from ..models.linear.model import Criteria, LinearModel, Rows
 from ..sensors.base import Sensor
 from ..sensors.fields import FieldPath
 from ..sensors.linear import MOST_ROWS, BoundsSensor, FieldSensor, RangeSensor

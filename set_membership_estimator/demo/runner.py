@@ -17,13 +17,13 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from tqdm import tqdm
 
-from .. import Ellipsoid
 from ..configuration.config import NODE_NAME, configure, load_parameters
+from ..core.ellipsoid import Ellipsoid
 from ..errors import UserError
 from ..models.base import SECOND, PlanarSummary, Summary
 from ..models.planar.geometry import wrapped
-from ..offline.recorder import Destinations, Recorder
-from ..offline.reference import Reference
+from ..offline.replay.recorder import Destinations, Recorder
+from ..offline.replay.reference import Reference
 from ..outputs.composer import TOPICS
 from ..resources import shipped
 from ..ros.isolation import keep_traffic_local

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import Ellipsoid, Outcome
+from ..core.correction import Outcome
+from ..core.ellipsoid import Ellipsoid
 
 Array = NDArray[np.float64]
 SECOND = 10**9

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import Refusal
 from ..models.base import LARGEST, Array
-from ..models.linear import Rows
+from ..models.linear.model import Rows
 from .base import ReadingError, usable_array
 from .fields import FieldPath
 from .ranging import Ranger

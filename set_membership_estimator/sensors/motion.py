@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 from ..errors import Refusal
 from ..models.base import Array
-from ..models.control import Command
+from ..models.linear.control import Command
 from ..models.planar.geometry import Pose
 from ..models.planar.odometry import OdometrySample
 from .base import heading, usable, usable_array

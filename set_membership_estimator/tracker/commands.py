@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import Refusal
 from ..models.base import Array
-from ..models.control import Command
+from ..models.linear.control import Command
 from ..sensors.motion import ControlReader
 
 MOST_COMMANDS = 5000

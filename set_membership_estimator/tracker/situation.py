@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from .. import Outcome
 from ..configuration.config import FaultRules
+from ..core.correction import Outcome
 from ..models.base import Array, Belief, SetLost
 
 NEVER = -(2**80)

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any
 
-from .. import Outcome
 from ..configuration.inputs import Role
+from ..core.correction import Outcome
 from ..errors import Refusal
 from ..models.base import Model, SetLost
-from ..models.control import Command
+from ..models.linear.control import Command
 from .situation import Situation
 
 MOST_EVENTS = 2000

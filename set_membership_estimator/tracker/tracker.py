@@ -12,7 +12,7 @@ from ..configuration.config import Config
 from ..configuration.inputs import Input, Role
 from ..errors import Refusal
 from ..models.base import SECOND, Summary
-from ..models.control import Command, ControlRules
+from ..models.linear.control import Command, ControlRules
 from ..sensors.motion import ControlReader, MotionReader
 from .commands import CommandLog
 from .situation import NEVER, Situation, Status

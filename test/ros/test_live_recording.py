@@ -14,7 +14,7 @@ ROBOTS = [f"/vrpn_client_node/turtlebot0{number}_cap/pose" for number in (1, 3)]
 
 def test_a_real_recording_played_to_the_node_keeps_the_truth_inside(live, data):
     pytest.importorskip("rosbags")
-    from set_membership_estimator.offline.bag import Bag
+    from set_membership_estimator.bags.reader import Bag
 
     with Bag(data / "uwb_mocap") as bag:
         readings = list(bag.messages([RANGE]))

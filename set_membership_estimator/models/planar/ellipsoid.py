@@ -9,7 +9,9 @@ import math
 
 import numpy as np
 
-from ... import Ellipsoid, Estimator, Outcome
+from ...core.correction import Outcome
+from ...core.ellipsoid import Ellipsoid
+from ...core.estimator import Estimator
 from ..base import Array
 from .geometry import NORMALS, SIDES, WEST, corners
 from .odometry import Motion

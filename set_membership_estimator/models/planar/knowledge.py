@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 
-from ... import Ellipsoid, Estimator
+from ...core.ellipsoid import Ellipsoid
+from ...core.estimator import Estimator
 from ..base import SECOND
 from . import ellipsoid
 from .geometry import Pose

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ... import Outcome
+from ...core.correction import Outcome
 from ..base import SECOND, Array, Doubt, PlanarSummary, SetLost, Summary
 from . import ellipsoid, geometry
 from .geometry import Pose, wrapped
@@ -108,7 +108,7 @@ class PlanarBelief:
 
     def _is_plausible(self, last: LastSample, time: int, following: OdometrySample) -> bool:
         model, interval = self.model, time - last.time
-        if last.sample.refused or (last.sample.pose is None) != (following.pose is None):
+        if last.sample.refused or following.broken or (last.sample.pose is None) != (following.pose is None):
             return False
         step, seconds = step_towards(last.sample, following, interval, interval), interval / SECOND
         distance, turn = math.hypot(step.x, step.y), abs(step.yaw)
@@ -224,7 +224,7 @@ class PlanarBelief:
             yaw - (half_angle + off_middle),
             yaw + (half_angle - off_middle),
             geometry.distinct(geometry.corners(supports)),
-            self.last.sample.pose if self.last else None,
+            (self.last.sample.reported or self.last.sample.pose) if self.last else None,
             self.last.velocity if self.last and not self.blind else Pose(),
         )
         lower, upper = outline.box()

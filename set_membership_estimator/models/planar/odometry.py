@@ -21,6 +21,8 @@ class OdometrySample:
     pose: Pose | None = None
     velocity: Pose = Pose()
     refused: bool = False  # It stands in for a twist that could not be used.
+    broken: bool = False  # The messages themselves show that the step to this sample is wrong.
+    reported: Pose | None = None  # The driver's own odom to base, where that is not `pose`.
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...models.base import Array
-from ...models.linear import Rows
+from ...models.linear.model import Rows
 from ...models.planar.geometry import Pose, wrapped
 from ...models.planar.measurements import Fix, Sighting
 

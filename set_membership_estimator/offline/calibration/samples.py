@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from ...bags.reader import Bag
 from ...configuration.config import Config
-from ..bag import Bag
-from ..playback import readings
-from ..reference import Reference
-from ..replay import read_reference
+from ..replay.command import read_reference
+from ..replay.playback import readings
+from ..replay.reference import Reference
 
 
 @dataclass

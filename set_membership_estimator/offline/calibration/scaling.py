@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from ...bags.reader import Bag
 from ...configuration.config import configure
 from ...configuration.section import Section
 from ...errors import UserError
-from ..bag import Bag
-from ..playback import Playback
+from ..replay.playback import Playback
 from .against_truth import SENSOR_BOUNDS
 from .fitting import rounded_up
 

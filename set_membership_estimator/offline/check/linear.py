@@ -10,8 +10,8 @@ import numpy as np
 from ...configuration.inputs import Input, Role
 from ...core.analysis import sporadic_observability, unobservable_directions
 from ...models.base import SECOND, Array
-from ...models.discretise import ContinuousSystem, Step
-from ...models.linear import LinearModel, Rows
+from ...models.linear.discretise import ContinuousSystem, Step
+from ...models.linear.model import LinearModel, Rows
 from .recording import Recording, outages
 
 MOST_INSTANTS = 2000  # Of a bag, for the test of sporadic observability.

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from ...bags.reader import Bag
 from ...configuration.config import Config
 from ...configuration.inputs import Role
 from ...models.base import SECOND
-from ..bag import Bag
-from ..playback import Playback, readings
-from ..reference import shown, shown_names
-from ..replay import tally_lines
+from ..replay.command import tally_lines
+from ..replay.playback import Playback, readings
+from ..replay.reference import shown, shown_names
 
 OUTAGES = (0.1, 1.0, 10.0, 60.0)
 

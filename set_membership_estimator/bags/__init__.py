@@ -1,0 +1,1 @@
+"""Recordings in and out. Knows nothing of estimation."""

@@ -1,0 +1,232 @@
+"""The linear model, continuous or discrete, carried by the core's estimator."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ...core.correction import Outcome
+from ...core.ellipsoid import Ellipsoid
+from ...core.estimator import Estimator, prepare
+from ..base import LARGEST, SECOND, Array, Doubt, SetLost, Summary
+from .control import FOREVER, Command, ControlRules, Hold, Stretch
+from .discretise import ContinuousSystem, DiscreteSystem
+
+CHECKPOINT_PERIOD = SECOND // 10
+SINGLE_STEPS = 128  # More discrete steps than this are multiplied into one.
+OVERFLOW = f"the set grew beyond {LARGEST:g}"
+RECOVERY_FACTOR = 1000.0
+
+
+@dataclass(slots=True)
+class Rows:
+    """lower <= directions x <= upper, at some time within `timing_error` seconds of the stamp."""
+
+    directions: Array
+    lower: Array
+    upper: Array
+    timing_error: float = 0.0
+
+
+@dataclass(frozen=True)
+class Criteria:
+    prediction: str = "trace"
+    correction: str = "trace"
+    tighten: bool = True
+    weights: Array | None = None
+
+    def estimator(self, initial: Ellipsoid) -> Estimator:
+        return Estimator(initial, self.prediction, self.correction, self.tighten, self.weights)
+
+    def box_estimator(self, center: Array, half_widths: Array) -> Estimator:
+        # The margin keeps the box's corners inside, whatever the squares round to.
+        estimator = self.estimator(Ellipsoid(center, np.diag(half_widths**2) * len(center) * (1 + 1e-12)))
+        if self.tighten:
+            estimator.correct(np.eye(len(center)), center - half_widths, center + half_widths)
+        return estimator
+
+
+@dataclass(frozen=True)
+class LinearModel:
+    state_names: tuple[str, ...]
+    system: ContinuousSystem | DiscreteSystem
+    initial: Estimator
+    criteria: Criteria = field(default_factory=Criteria)
+    period: int | None = None  # Of a discrete system.
+    control: ControlRules = field(default_factory=ControlRules)
+    constraints: Rows | None = None
+    recovery: tuple[Array, Array] | None = None  # The centre and half-widths of a box that always holds.
+    checkpoint_period = CHECKPOINT_PERIOD
+    interpolation_wait = None
+
+    @property
+    def rounding(self) -> int:
+        return (self.period or 0) // 2
+
+    def start(self, time: int) -> LinearBelief:
+        controls = self.system.B.shape[1]
+        hold = Hold(np.zeros(controls), -FOREVER if controls else FOREVER)
+        return LinearBelief(self, time, self.initial, self.system, hold)
+
+
+@dataclass(slots=True)
+class LinearBelief:
+    model: LinearModel
+    time: int
+    estimator: Estimator  # Never changed in place: history shares it.
+    system: ContinuousSystem | DiscreteSystem
+    hold: Hold
+    doubt: Doubt | None = None
+    in_phase: bool = False  # Whether a message has shown when a discrete system takes its steps.
+    changed_at: tuple[int, ...] = (-FOREVER,) * 3  # When A, B and R were last replaced.
+
+    def advanced(self, time: int, upcoming: None = None) -> LinearBelief:
+        period = self.model.period or 1
+        time -= (time - self.time) % period
+        if time <= self.time:
+            return self
+        estimator, reached, doubt = self.estimator.copy(), self.time, self.doubt
+        while reached < time:
+            stretch = self.hold.at(reached, self.model.control)
+            end = min(time, stretch.end + (reached - stretch.end) % period)
+            if not self._predict(estimator, end - reached, stretch):
+                doubt = Doubt(
+                    time, "measurements that were accepted contradict one another", is_fleeting=True
+                )
+            if not stretch.bounded:
+                doubt = Doubt(time, "the control had a gap, and no limits are configured to bound it")
+            reached = end
+        if time // CHECKPOINT_PERIOD != self.time // CHECKPOINT_PERIOD and _size(estimator).max() > LARGEST:
+            raise SetLost(OVERFLOW, overflow=True)
+        return LinearBelief(
+            self.model, time, estimator, self.system, self.hold, doubt, self.in_phase, self.changed_at
+        )
+
+    def _predict(self, estimator: Estimator, duration: int, stretch: Stretch) -> bool:
+        """False if that brings a contradiction among earlier measurements to light."""
+        repeats, consistent = 1, True
+        if isinstance(self.system, ContinuousSystem):
+            step = self.system.step(duration / SECOND, stretch.spread)
+        else:
+            count = duration // (self.model.period or 1)
+            repeats = count if count <= SINGLE_STEPS else 1
+            step = self.system.step(count // repeats, stretch.spread)
+        generators = step.generators
+        if step.factors > 1:
+            generators = np.hstack([generators, step.round_off(_size(estimator), stretch.nominal)])
+        drive = (step.drive, stretch.nominal) if len(stretch.nominal) else ()
+        for _ in range(repeats):
+            try:
+                estimator.predict(step.transition, generators, *drive)
+                consistent = consistent and not estimator.contradicted
+                constrained = self._constrain(estimator)
+            except ValueError as error:
+                raise SetLost(OVERFLOW, overflow=True) from error
+            if not constrained:
+                raise SetLost("the set left a standing constraint")
+        return consistent
+
+    def _constrain(self, estimator: Estimator) -> bool:
+        rows = self.model.constraints
+        return rows is None or Outcome.CONTRADICTION not in estimator.correct(
+            rows.directions, rows.lower, rows.upper
+        )
+
+    def _phased(self, time: int) -> LinearBelief:
+        return self if self.in_phase or not self.model.period else replace(self, time=time, in_phase=True)
+
+    def driven(self, time: int, motion: Command) -> LinearBelief:
+        belief = self._phased(time)
+        if any(matrix is not None for matrix in motion.matrices):
+            belief = belief._remodelled(time, motion)
+        if motion.was_missed:
+            belief = replace(belief, doubt=Doubt(belief.time, "a command came too late to be used"))
+        if motion.revokes and self.system.B.size:
+            return replace(belief, hold=Hold(self.hold.u, belief.time))
+        if motion.u is None:
+            return belief
+        return replace(belief, hold=self.hold.followed_by(belief.time, motion.u, self.model.control))
+
+    def _remodelled(self, time: int, motion: Command) -> LinearBelief:
+        since = time if motion.meant_for is None else motion.meant_for
+        matrices, changed_at = [self.system.A, self.system.B, self.system.R], list(self.changed_at)
+        for index, matrix in enumerate(motion.matrices):
+            if matrix is not None and since >= changed_at[index]:
+                matrices[index], changed_at[index] = matrix, since
+        late = Doubt(self.time, "a change of the model came with an unusable stamp")
+        doubt = self.doubt if motion.meant_for is None else late
+        return replace(self, system=type(self.system)(*matrices), changed_at=tuple(changed_at), doubt=doubt)
+
+    def corrected(self, time: int, measurement: Rows) -> tuple[LinearBelief, Outcome]:
+        belief, estimator = self._phased(time), self.estimator.copy()
+        try:
+            outcomes = estimator.correct(measurement.directions, *self._bounds_at_stamp(measurement))
+        except ValueError as error:
+            raise SetLost(OVERFLOW, overflow=True) from error
+        if Outcome.CONTRADICTION in outcomes:
+            return belief, Outcome.CONTRADICTION
+        outcome = Outcome.ACCEPTED if Outcome.ACCEPTED in outcomes else Outcome.UNINFORMATIVE
+        return belief._with(estimator), outcome
+
+    def _bounds_at_stamp(self, rows: Rows) -> tuple[Array, Array]:
+        if not rows.timing_error or isinstance(self.system, DiscreteSystem):
+            return rows.lower, rows.upper
+        limits = self.model.control.limits
+        control_size = np.abs(self.hold.u) if limits is None else np.abs(limits).max(axis=0)
+        drift = self.system.drift(rows.timing_error, _size(self.estimator), control_size)
+        slack = np.abs(rows.directions) @ drift
+        return rows.lower - slack, rows.upper + slack
+
+    def restarted(self, pose: None) -> LinearBelief:
+        return self._with(self.model.initial)
+
+    def rewound(self, time: int) -> LinearBelief:
+        return replace(self.model.start(time), system=self.system)
+
+    def widened(self, attempt: int, time: int | None = None) -> LinearBelief:
+        lower, upper = self.model.initial.interval()
+        center, half_widths = self.model.recovery or ((lower + upper) / 2, self._reach(attempt))
+        estimator = self.model.criteria.box_estimator(center, half_widths)
+        self._constrain(estimator)
+        skipped = max((time or self.time) - self.time, 0)
+        return replace(
+            self, estimator=estimator, time=self.time + skipped - skipped % (self.model.period or 1)
+        )
+
+    def _reach(self, attempt: int) -> Array:
+        """Half-widths, about the initial centre, that leave ample room around all the set has been."""
+        first_lower, first_upper = self.model.initial.interval()
+        lower, upper = self.estimator.interval()
+        center, first = (first_lower + first_upper) / 2, (first_upper - first_lower) / 2
+        present = np.maximum(upper - center, center - lower)
+        # A state that started exactly known has no scale of its own: it takes its unit.
+        scale = np.where(first > 1e-9 * (1 + np.abs(center)), first, 1.0)
+        return np.minimum(np.maximum(scale * RECOVERY_FACTOR ** (attempt + 1), 2 * present), LARGEST / 1000)
+
+    def _with(self, estimator: Estimator) -> LinearBelief:
+        return LinearBelief(
+            self.model,
+            self.time,
+            estimator,
+            self.system,
+            self.hold,
+            self.doubt,
+            self.in_phase,
+            self.changed_at,
+        )
+
+    def prepare(self) -> None:
+        prepare(self.estimator)
+
+    def half_widths(self) -> Array:
+        lower, upper = self.estimator.interval()
+        return (upper - lower) / 2
+
+    def summary(self) -> Summary:
+        lower, upper = self.estimator.interval()
+        return Summary(self.time, self.estimator.ellipsoid, lower, upper, self.estimator.point)
+
+
+def _size(estimator: Estimator) -> Array:
+    return np.abs(estimator.interval()).max(axis=0)

@@ -1,0 +1,1 @@
+"""`sme plot`: pictures of a replay."""

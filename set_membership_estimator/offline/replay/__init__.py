@@ -1,0 +1,1 @@
+"""`sme replay`: the tracker driven from a bag, and its results."""
