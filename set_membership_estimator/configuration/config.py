@@ -10,7 +10,10 @@ from typing import Any
 
 from ..errors import UserError
 from ..models.base import Array, Model, nanoseconds
+from ..sensors.frames import Rig
+from ..sensors.geodesy import Datum
 from .document import parse_override, read_parameters
+from .geometry import check_distinct, read_datum, read_rig
 from .inputs import Input, Qos, read_qos
 from .linear import read_linear, state_indices
 from .planar import read_planar
@@ -39,8 +42,6 @@ class Outputs:
     enabled: frozenset[str]  # Beside the estimate, which is always published.
     positions: tuple[int, ...]  # The states that are x, y and z.
     map_frame: str
-    odom_frame: str
-    base_frame: str
     transform_tolerance: int
     footprint: Footprint | None
     qos: Qos
@@ -56,6 +57,8 @@ class Config:
     use_sim_time: bool
     faults: FaultRules
     outputs: Outputs
+    rig: Rig
+    datum: Datum
 
 
 def load_parameters(path: Path | None, overrides: Iterable[str] = ()) -> dict[str, Any]:
@@ -85,7 +88,11 @@ def configure(parameters: Mapping[str, Any]) -> Config:
 def read_config(root: Section) -> Config:
     planar = (root / "model").choice("type", ("linear", "planar")) == "planar"
     model: Model
-    model, inputs = read_planar(root, _frame(root, "map", "map")) if planar else read_linear(root)
+    rig, datum = read_rig(root / "frames"), read_datum(root / "model") if planar else Datum()
+    model, inputs = read_planar(root, rig, datum) if planar else read_linear(root)
+    outputs = _outputs(root, model, planar, rig.frames.map)
+    if "tf" in outputs.enabled:
+        check_distinct(root / "frames", rig)
     faults = root / "faults"
     return Config(
         model,
@@ -99,18 +106,13 @@ def read_config(root: Section) -> Config:
             nanoseconds(faults.positive("lost_after", 2.0, LONGEST_TIME)),
             faults.integer("lost_count", 5, 1, 10**6),
         ),
-        _outputs(root, model, planar),
+        outputs,
+        rig,
+        datum,
     )
 
 
-def _frame(root: Section, name: str, default: str) -> str:
-    frame = (root / "frames").text(name, default).lstrip("/")
-    if not frame:
-        raise UserError(f"frames.{name}: a frame needs a name")
-    return frame
-
-
-def _outputs(root: Section, model: Model, planar: bool) -> Outputs:
+def _outputs(root: Section, model: Model, planar: bool, map_frame: str) -> Outputs:
     publish = root / "publish"
     positions = [0, 1] if planar else state_indices(root / "model", "positions", model.state_names)
     if len(positions) > 3 or len(set(positions)) < len(positions):
@@ -127,9 +129,7 @@ def _outputs(root: Section, model: Model, planar: bool) -> Outputs:
     return Outputs(
         enabled,
         tuple(positions),
-        _frame(root, "map", "map"),
-        _frame(root, "odom", "odom"),
-        _frame(root, "base", "base_link"),
+        map_frame,
         nanoseconds(publish.number("transform_tolerance", 1.0, 0.0, 60.0)) if planar else 0,
         footprint,
         read_qos(publish / "qos", Qos(reliable=True, depth=10)),

@@ -23,6 +23,7 @@ class Role(enum.IntEnum):
     MOTION = 1
     RESTART = 2
     MEASUREMENT = 3
+    FRAMES = 4  # Fixed transforms hold at all times, so they make no event.
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,11 @@ class Input:
     use_arrival_time: bool = False
     time_offset: int = 0
     qos: Qos = Qos()
+
+    @property
+    def is_optional(self) -> bool:
+        """Whether it is usual for no message to come."""
+        return self.role in (Role.RESTART, Role.FRAMES)
 
 
 def read_input(

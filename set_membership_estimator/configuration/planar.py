@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-import importlib.util
 import math
 from pathlib import Path
 
 import numpy as np
 
-from ..models.base import Array, nanoseconds
+from ..models.base import nanoseconds
 from ..models.planar.geometry import NORMALS, Pose, round_off
 from ..models.planar.measurements import FARTHEST, Fix
 from ..models.planar.model import PlanarModel
 from ..models.planar.odometry import Envelope, ErrorGrowth, Limits
 from ..models.planar.slices import Area
 from ..sensors.base import Sensor, StatedError
-from ..sensors.motion import OdometryReader
-from ..sensors.planar import BeaconSensor, Datum, GnssSensor, HeadingSensor, PoseSensor, SightingsSensor
+from ..sensors.frames import FORWARD, LEVER, ROTATION, Rig, frame_name
+from ..sensors.geodesy import Datum
+from ..sensors.odometry import OdometryReader
+from ..sensors.placement import Placement, rotation_from_angles
+from ..sensors.planar import BeaconSensor, GnssSensor, HeadingSensor, PoseSensor, SightingsSensor
+from ..sensors.positions import POSITIONS
+from .geometry import mount_of, read_attitude, read_stated_error, require_geodesy, static_transforms
 from .inputs import Input, Role, read_error, read_input, read_ranger, read_timing_error, sensor_sections
 from .landmarks import read_landmarks
 from .section import Section
@@ -25,7 +29,7 @@ SENSOR_TYPES = ("gnss", "pose", "position", "imu", "range", "sightings")
 RATES = ("per_second", "per_metre", "per_radian")
 
 
-def read_planar(root: Section, map_frame: str) -> tuple[PlanarModel, list[Input]]:
+def read_planar(root: Section, rig: Rig, datum: Datum) -> tuple[PlanarModel, list[Input]]:
     section, odometry = root / "model", root / "odometry"
     limits = None
     if section.has("max_speed") | section.has("max_turn_rate"):
@@ -44,12 +48,13 @@ def read_planar(root: Section, map_frame: str) -> tuple[PlanarModel, list[Input]
     )
     if not len(model.slices_of(model.initial).live):
         raise section.error("keep_in", "the initial set lies wholly outside it")
-    datum = _datum(section)
-    inputs = [read_input(odometry, Role.MOTION, OdometryReader())] if odometry.has("topic") else []
+    use_twist = odometry.choice("use", ("pose", "twist"), "pose") == "twist"
+    wheels = OdometryReader(mount_of(odometry, rig, LEVER + ROTATION, None), use_twist)
+    inputs = [read_input(odometry, Role.MOTION, wheels)] if odometry.has("topic") else []
     for sensor in sensor_sections(root):
-        reader = _sensor(sensor, _timing_error(sensor, limits), datum, map_frame)
+        reader = _sensor(sensor, _timing_error(sensor, limits), rig, datum)
         inputs.append(read_input(sensor, Role.MEASUREMENT, reader))
-    return model, [*inputs, _initialpose(root / "initialpose", map_frame)]
+    return model, [*inputs, _initialpose(root / "initialpose", rig), static_transforms(rig)]
 
 
 def _timing_error(section: Section, limits: Limits | None) -> float:
@@ -108,51 +113,44 @@ def _keep_in(section: Section) -> Area | None:
     raise section.error("keep_in", "expected 3 to 100 corners of a convex polygon, in order around it")
 
 
-def _datum(section: Section) -> Datum:
-    values = section.vector("datum", None, None)
-    if values is None:
-        return Datum()
-    if len(values) not in (2, 3) or abs(values[0]) > 90 or abs(values[1]) > 360:
-        raise section.error("datum", "expected latitude and longitude in degrees, and optionally altitude")
-    return Datum((values[0], values[1], values[2] if len(values) == 3 else 0.0))
-
-
-def _stated_error(section: Section, name: str) -> StatedError:
-    error = StatedError(section.positive(name, None), section.positive("sigmas", None))
-    if error == StatedError():
-        raise section.missing(name, "give this or `sigmas`")
-    return error
-
-
-def _initialpose(section: Section, map_frame: str) -> Input:
+def _initialpose(section: Section, rig: Rig) -> Input:
     sigmas = section.positive("sigmas", 3.0)
     reader = PoseSensor(
         StatedError(section.positive("error", 0.5), sigmas),
         StatedError(section.positive("yaw_error", 0.25), sigmas),
-        map_frame,
+        rig.frames.map,
+        mount_of(section, rig, LEVER, None),
         message_types=("geometry_msgs/msg/PoseWithCovarianceStamped",),
     )
     return read_input(section, Role.RESTART, reader, "initialpose")
 
 
-def _sensor(section: Section, timing_error: float, datum: Datum, map_frame: str) -> Sensor:
-    kind = section.choice("type", SENSOR_TYPES)
-    if kind == "imu":
-        mounting = _rotation(*section.vector("mount_rpy", 3, (0.0, 0.0, 0.0)))
-        offset = section.number("yaw_offset", 0.0)
-        return HeadingSensor(_stated_error(section, "error"), mounting, offset, timing_error)
-    offsets = section.vector("mount", None, np.zeros(3), -1e3, 1e3)
+def _placement(section: Section) -> Placement | None:
+    offsets = section.vector("mount", None, None, -1e3, 1e3)
+    if offsets is None:
+        return None
     if len(offsets) not in (2, 3):
         raise section.error("mount", f"expected x, y and optionally yaw, found {len(offsets)} numbers")
-    mount = Pose(*offsets.tolist())
+    x, y, yaw = Pose(*offsets.tolist())
+    return Placement(np.array([x, y, 0.0]), rotation_from_angles(0.0, 0.0, yaw))
+
+
+def _sensor(section: Section, timing_error: float, rig: Rig, datum: Datum) -> Sensor:
+    kind = section.choice("type", SENSOR_TYPES)
+    if kind == "imu":
+        attitude = read_attitude(section, rig, datum, FORWARD)
+        return HeadingSensor(read_stated_error(section, "error"), attitude, timing_error)
+    matters = LEVER + {"pose": FORWARD, "sightings": ROTATION}.get(kind, ())
+    mount = mount_of(section, rig, matters, _placement(section))
     if kind == "gnss":
-        if importlib.util.find_spec("pymap3d") is None:
-            raise section.error("type", "gnss needs the Python package pymap3d (apt install python3-pymap3d)")
-        return GnssSensor(datum, _stated_error(section, "error"), mount, timing_error)
+        require_geodesy(section)
+        return GnssSensor(datum, read_stated_error(section, "error"), mount, timing_error)
     if kind in ("pose", "position"):
-        yaw_error = _stated_error(section, "yaw_error") if kind == "pose" else None
-        frame = section.text("frame", map_frame).lstrip("/")
-        return PoseSensor(_stated_error(section, "error"), yaw_error, frame, mount, timing_error)
+        yaw_error = read_stated_error(section, "yaw_error") if kind == "pose" else None
+        error, frame = read_stated_error(section, "error"), frame_name(section.text("frame", rig.frames.map))
+        if yaw_error:
+            return PoseSensor(error, yaw_error, frame, mount, timing_error)
+        return PoseSensor(error, None, frame, mount, timing_error, POSITIONS)
     if kind == "range":
         x, y = section.vector("beacon", 2, least=-FARTHEST, most=FARTHEST)
         return BeaconSensor((x, y), read_ranger(section), section.number("height", 0.0), mount, timing_error)
@@ -162,15 +160,6 @@ def _sensor(section: Section, timing_error: float, datum: Datum, map_frame: str)
         raise section.missing("range_error", "give this, `bearing_error`, or both")
     landmarks, map_error = _landmarks(section), section.number("map_error", 0.0, 0.0)
     return SightingsSensor(landmarks, range_error, bearing_error, map_error, mount, timing_error)
-
-
-def _rotation(roll: float, pitch: float, yaw: float) -> Array:
-    matrix = np.eye(3)
-    for angle, plane in ((roll, [1, 2]), (pitch, [2, 0]), (yaw, [0, 1])):
-        turn = np.eye(3)
-        turn[np.ix_(plane, plane)] = [[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]]
-        matrix = turn @ matrix
-    return matrix
 
 
 def _landmarks(section: Section) -> dict[int, tuple[float, float]]:

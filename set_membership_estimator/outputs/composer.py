@@ -57,7 +57,7 @@ class Composer:
     def _odometry(self, estimate: Estimate) -> Any:
         summary = estimate.summary
         message = self._with_pose(self._blank("odometry", summary), summary)
-        message.child_frame_id = self._outputs.base_frame
+        message.child_frame_id = estimate.frames.base
         message.twist.covariance = np.eye(6).ravel() * UNKNOWN_VARIANCE
         if summary.planar:
             place(message.twist.twist.linear, summary.planar.velocity[:2])
@@ -73,13 +73,13 @@ class Composer:
 
     def _tf(self, estimate: Estimate) -> Any:
         summary, planar = estimate.summary, _planar(estimate)
-        if planar.odometry_pose is None:
+        if planar.odometry_pose is None or estimate.frames.map in estimate.frames[1:]:
             return None
         x, y = summary.point[:2]
         odom = Pose(x, y, planar.yaw).then(Pose(*planar.odometry_pose).to(Pose()))
         transform = self._new("geometry_msgs/msg/TransformStamped")
         stamp(transform, summary.time + self._outputs.transform_tolerance, self._outputs.map_frame)
-        transform.child_frame_id = self._outputs.odom_frame
+        transform.child_frame_id = estimate.frames.odom
         place(transform.transform.translation, odom[:2])
         turn(transform.transform.rotation, odom.yaw)
         message = self._new(TOPICS["tf"][1])

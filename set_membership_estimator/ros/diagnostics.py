@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from ..configuration.inputs import Input, Role
+from ..configuration.inputs import Input
 from ..models.base import SECOND
 from ..outputs.factory import stamp
 from ..tracker.situation import Status
@@ -78,7 +78,7 @@ class Diagnostics:
             return self._status(source.name, ERROR, mismatch, values)
         if fresh:
             return self._status(source.name, WARN, "rejected " + "; ".join(fresh), values)
-        if not tally.received and source.role is not Role.RESTART:
+        if not tally.received and not source.is_optional:
             return self._status(source.name, WARN, f"no message on {source.topic} yet", values)
         return self._status(source.name, OK, "ok", values)
 

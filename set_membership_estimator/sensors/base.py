@@ -38,24 +38,6 @@ def usable_array(values: Any, name: str) -> Array:
     return array
 
 
-def heading(quaternion: Any, forward: Sequence[float] = (1.0, 0.0, 0.0)) -> float:
-    """The yaw of a direction, given in the frame whose orientation the quaternion is."""
-    x, y, z, w = (usable(getattr(quaternion, part), f"orientation.{part}") for part in "xyzw")
-    norm = x * x + y * y + z * z + w * w
-    if not 0.9 < norm < 1.1:
-        raise Refusal("bad_quaternion", f"the orientation has length {math.sqrt(norm):.3g}, not 1")
-    a, b, c = forward
-    east = (w * w + x * x - y * y - z * z) * a + 2 * (x * y - w * z) * b + 2 * (x * z + w * y) * c
-    north = 2 * (x * y + w * z) * a + (w * w - x * x + y * y - z * z) * b + 2 * (y * z - w * x) * c
-    return math.atan2(north, east)
-
-
-def check_frame(message: Any, frame: str) -> None:
-    found = message.header.frame_id.lstrip("/")
-    if found and frame and found != frame:
-        raise Refusal("wrong_frame", f"the message is in frame {found!r}, not {frame!r}")
-
-
 @dataclass(frozen=True)
 class ReadingError:
     """Reading minus truth lies in [below, above], widened by a share of the value."""

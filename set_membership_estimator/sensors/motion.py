@@ -1,4 +1,4 @@
-"""Messages that drive a model: control for a linear one, odometry for the planar one."""
+"""What inputs that drive a model share, and a linear model's control."""
 
 from __future__ import annotations
 
@@ -8,9 +8,7 @@ from typing import Any, Protocol
 from ..errors import Refusal
 from ..models.base import Array
 from ..models.linear.control import Command
-from ..models.planar.geometry import Pose
-from ..models.planar.odometry import OdometrySample
-from .base import heading, usable, usable_array
+from .base import usable_array
 from .fields import FieldPath
 
 MOST_DISTURBANCES = 1000
@@ -25,11 +23,6 @@ def bare_twist(message: Any) -> Any:
     while hasattr(message, "twist"):
         message = message.twist
     return message
-
-
-def planar_pose(pose: Any) -> Pose:
-    x, y = usable(pose.position.x, "position.x"), usable(pose.position.y, "position.y")
-    return Pose(x, y, heading(pose.orientation))
 
 
 class MotionReader(Protocol):
@@ -91,18 +84,3 @@ class ControlReader:
             expected = f"{self.state_count} rows of {columns or 'at least 1'}"
             raise Refusal("wrong_size", f"{name} has {len(values)} entries, not {expected}")
         return usable_array(values, name).reshape(self.state_count, columns)
-
-
-class OdometryReader:
-    message_types = ("nav_msgs/msg/Odometry", *TWISTS)
-
-    def stand_in(self, message: Any, time: int, superseded: bool) -> OdometrySample | None:
-        """The next pose makes up for a lost one, but nothing does for a twist."""
-        return None if superseded or hasattr(message, "pose") else OdometrySample(refused=True)
-
-    def read(self, message: Any) -> list[OdometrySample]:
-        if hasattr(message, "pose"):
-            return [OdometrySample(planar_pose(message.pose.pose))]
-        twist = bare_twist(message)
-        parts = {"linear.x": twist.linear.x, "linear.y": twist.linear.y, "angular.z": twist.angular.z}
-        return [OdometrySample(velocity=Pose(*(usable(value, name) for name, value in parts.items())))]

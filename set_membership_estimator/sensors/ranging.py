@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import Refusal
+from ..models.base import LARGEST
 from .base import ReadingError, StatedError, usable
 
 FLOAT32_PRECISION = 2.0**-23
@@ -22,8 +23,8 @@ class Ranger:
 
     def distance(self, message: Any) -> tuple[float, float]:
         reading = float(message.range)
-        least = usable(message.min_range, "min_range") if self.min_range is None else self.min_range
-        most = usable(message.max_range, "max_range") if self.max_range is None else self.max_range
+        least = _limit(message.min_range) if self.min_range is None else self.min_range
+        most = _limit(message.max_range) if self.max_range is None else self.max_range
         if math.isnan(reading):
             raise Refusal("not_finite", "range is nan")
         # Simulators report the limit itself where a driver reports infinity.
@@ -34,7 +35,7 @@ class Ranger:
             raise Refusal("out_of_range", "a binary ranger must report -inf or +inf")
         too_close, no_return = reading == -math.inf or at_least, reading == math.inf or at_most
         if not (too_close or no_return):
-            if reading < max(least, 0.0) or 0 < most < reading:
+            if reading < least or 0 < most < reading:
                 raise Refusal(
                     "out_of_range", f"range {reading:g} is outside the limits {least:g} to {most:g}"
                 )
@@ -55,3 +56,8 @@ class Ranger:
         if not stated:
             return lower, upper
         return min(lower, reading - stated), max(upper, reading + stated)
+
+
+def _limit(value: float) -> float:
+    """A limit that is infinite, or not a number, is no limit. Drivers also write that as 0."""
+    return float(value) if abs(value) <= LARGEST else 0.0

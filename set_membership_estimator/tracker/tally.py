@@ -14,6 +14,7 @@ class Tally:
 
     counts: Counter[str] = field(default_factory=Counter)
     details: dict[str, str] = field(default_factory=dict)  # The latest example of each cause.
+    notices: dict[str, str] = field(default_factory=dict)  # What to tell the user once, by subject.
     received: int = 0
     last_arrival: int | None = None
     stamp_offset: int | None = None  # The latest stamp minus its arrival time.

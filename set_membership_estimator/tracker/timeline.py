@@ -13,9 +13,9 @@ from typing import Any
 from ..configuration.inputs import Role
 from ..core.correction import Outcome
 from ..errors import Refusal
-from ..models.base import Model, SetLost
+from ..models.base import Doubt, Model, SetLost
 from ..models.linear.control import Command
-from .situation import Situation
+from .situation import NEVER, Situation
 
 MOST_EVENTS = 2000
 # Events that wait for their time cannot be forgotten. Measurements are the first to be turned away.
@@ -47,6 +47,7 @@ class Timeline:
         self._wait, self._rounding = model.interpolation_wait, model.rounding
         self._forgotten_motion: int | None = None
         self._events: list[Event] = []
+        self._forgotten_sources: set[str] = set()
         self._settled = 0  # How many events, from the oldest, have an up-to-date situation.
         self.begins = start.belief.time  # Nothing older can be fitted in.
         self.last_motion: int | None = None
@@ -86,6 +87,16 @@ class Timeline:
         later.content = later.content.after(earlier.content)
         if earlier.verdict is None:
             self._judged(earlier, "accepted")
+
+    def retract(self, source: str, since: int = NEVER) -> bool:
+        """Remove a sensor's measurements from a time on. True if that leaves no trace of the source."""
+        events = self._events
+        for index in reversed(range(len(events))):
+            event = events[index]
+            if event.source == source and event.role is Role.MEASUREMENT and event.time >= since:
+                self._judged(events.pop(index), "retracted")
+                self._settled = min(self._settled, index)
+        return source not in self._forgotten_sources and all(event.source != source for event in events)
 
     def latest(self, limit: int) -> int:
         """The time of the newest event up to `limit`."""
@@ -134,6 +145,10 @@ class Timeline:
                 verdict = VERDICTS[outcome]
             elif event.role is Role.MOTION:
                 situation = situation.driven(event.time, event.content)
+            elif isinstance(event.content, SetLost):
+                situation = situation.given_up(str(event.content))
+            elif isinstance(event.content, Doubt):
+                situation = situation._rebuilding(event.content.reason)
             elif event.role is Role.RESTART:
                 situation = situation.restarted(event.content)
         except SetLost as lost:
@@ -162,6 +177,7 @@ class Timeline:
         if count > 0:
             last = self._events[count - 1]
             self._base, self.begins = last.after or self._base, last.time + 1
+            self._forgotten_sources.update([event.source for event in events[:count]])
             del self._events[:count]
             self._settled -= count
 

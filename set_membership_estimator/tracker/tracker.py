@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import itertools
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -11,10 +10,13 @@ from typing import Any, cast
 from ..configuration.config import Config
 from ..configuration.inputs import Input, Role
 from ..errors import Refusal
-from ..models.base import SECOND, Summary
+from ..models.base import SECOND, Doubt, SetLost, Summary
 from ..models.linear.control import Command, ControlRules
+from ..sensors.frames import Frames
+from ..sensors.geodesy import Datum
 from ..sensors.motion import ControlReader, MotionReader
 from .commands import CommandLog
+from .intake import Intake
 from .situation import NEVER, Situation, Status
 from .stamps import CLOCK_JITTER, check_time, event_time, header_time, oldest_usable
 from .tally import Tally
@@ -25,6 +27,7 @@ LONGEST_REDO = 50  # A late message that undoes more events than this waits for 
 MOST_CHECKPOINTS = 50
 EXPLANATIONS = {
     "contradiction": "it lies outside the set",
+    "retracted": "its mount or its datum changed after it was read",
     "outvoted": "other sensors have ruled out this one's recent measurements",
 }
 
@@ -34,14 +37,17 @@ class Estimate:
     summary: Summary
     status: Status
     reason: str  # Why the status is not GUARANTEED.
+    frames: Frames = Frames()
+    datum: Datum | None = None  # The tracker's own. Its origin is None until a fix has set it.
 
 
 class Tracker:
     def __init__(self, config: Config, now: int) -> None:
         """The initial set holds at `now`."""
         self.config = config
-        self.inputs = {source.name: source for source in copy.deepcopy(config.inputs)}  # A datum can change.
-        self.tallies = {name: Tally() for name in self.inputs}
+        self._intake = Intake(config)
+        self.inputs = self._intake.inputs
+        self.tallies = {name: Tally(notices=self._intake.rig.notices[name]) for name in self.inputs}
         self.clock_jumps = 0
         self._first_start = now
         self._arrivals = itertools.count()
@@ -51,6 +57,7 @@ class Tracker:
         self._timeline = Timeline(situation, self.config.model, self._judged)
         self._now = self._checkpoint = situation.belief.time
         self._commands = CommandLog(getattr(self.config.model, "control", ControlRules()).timeout)
+        self._intake.rewind()
         self._published = NEVER
         self._unpublished: int | None = None  # The earliest measurement that no estimate has shown yet.
 
@@ -62,18 +69,28 @@ class Tracker:
         self.set_clock(now)
         source, tally = self.inputs[name], self.tallies[name]
         tally.received, tally.last_arrival = tally.received + 1, self._now
+        if source.role is Role.FRAMES:
+            for refusal in source.reader.read(message):
+                tally.count(refusal.cause, str(refusal))
+            self._follow_mounts()
+            return self._due()
         stamp, time = header_time(message), self._now
         if stamp:
             tally.stamp_offset = stamp - self._now
         try:
             time = event_time(source, stamp, self._now)
             check_time(self.config, source, time, self._now, self._timeline.begins)
-            for content in source.reader.read(message):
-                self._add(source, time, content)
+            contents = self._intake.read(name, message, time)
+            self._follow_mounts()
+            for content in contents:
+                self._add(source, time, content, stands_in=source.role is Role.MOTION and len(contents) > 1)
         except Refusal as refusal:
             tally.count(refusal.cause, str(refusal))
             if source.role is Role.MOTION:
                 self._stand_in(source, message, time)
+        return self._due()
+
+    def _due(self) -> Estimate | None:
         horizon = self._horizon()
         if len(self._timeline) > MOST_EVENTS:
             self._timeline.at(horizon)
@@ -102,14 +119,30 @@ class Tracker:
     def reset(self, now: int) -> None:
         """The initial set holds again, from `now`."""
         self.set_clock(now)
-        self._timeline.insert(Event(self._now, Role.RESTART, identity=self._next_arrival()))
-        self._unpublished = self._now
+        self._forget_datum()
+        self._intervene(None)
+
+    def _forget_datum(self) -> None:
+        """The next fix becomes an automatic origin. Fixes that wait for their time are in the old map."""
+        datum = self._intake.datum
+        for name, source in self.inputs.items():
+            if datum.is_automatic and getattr(source.reader, "datum", None):
+                self._timeline.retract(name, since=self._now)
+        datum.forget()
+
+    def shed(self, name: str, message: Any, now: int) -> None:
+        """Count a measurement that there is no time to work on. Leaving one out only widens the set."""
+        self.set_clock(now)
+        tally = self.tallies[name]
+        tally.received, tally.last_arrival = tally.received + 1, self._now
+        tally.count("shed", "the node has fallen behind; lower the sensors' rates, or model.slices")
 
     def set_clock(self, now: int) -> None:
         """A jump back starts afresh."""
         if now < self._now - CLOCK_JITTER:
             self.clock_jumps += 1
             if abs(now - self._first_start) <= LOOP_TOLERANCE:
+                self._intake.datum.forget()
                 self._begin(Situation(self.config.faults, self.config.model.start(now)))
             else:
                 belief = self._timeline.at(self._now).belief.rewound(now)
@@ -121,6 +154,20 @@ class Tracker:
             for time in due[-MOST_CHECKPOINTS:]:
                 self._timeline.insert(Event(time, Role.CHECKPOINT))
             self._checkpoint = due[-1]
+
+    def _follow_mounts(self) -> None:
+        """Take back what was read with a wrong mount, or doubt the set if it is too late for that."""
+        remounted = self._intake.rig.remounted
+        while remounted:
+            name = remounted.pop()
+            if not self._timeline.retract(name):
+                doubt = Doubt(self._now, f"{name} was read with another mount than /tf_static now gives")
+                self._intervene(doubt)
+            self._unpublished = self._timeline.begins
+
+    def _intervene(self, content: Doubt | SetLost | None) -> None:
+        self._timeline.insert(Event(self._now, Role.RESTART, "", content, self._next_arrival()))
+        self._unpublished = min(self._now, self._unpublished or self._now)
 
     def _stand_in(self, source: Input, message: Any, time: int) -> None:
         """A refused command or twist still shows that the one before it is over."""
@@ -139,14 +186,15 @@ class Tracker:
             with suppress(Refusal):
                 timeline.insert(Event(earliest, Role.MOTION, source.name, content, verdict="accepted"))
 
-    def _add(self, source: Input, time: int, content: Any) -> None:
+    def _add(self, source: Input, time: int, content: Any, stands_in: bool) -> None:
+        verdict = "accepted" if stands_in else None  # Its message is already counted, as refused.
         identity = None if source.role is Role.MEASUREMENT else b""
         if source.role is Role.RESTART:
             identity = self._next_arrival()
         try:
             if isinstance(content, Refusal):
                 raise content
-            self._timeline.insert(Event(time, source.role, source.name, content, identity))
+            self._timeline.insert(Event(time, source.role, source.name, content, identity, verdict))
         except Refusal as refusal:
             self.tallies[source.name].count(refusal.cause, str(refusal))
             return
@@ -177,4 +225,10 @@ class Tracker:
         self._unpublished = self._timeline.first_correction_after(time)
         self._timeline.forget(oldest_usable(self.config, self._now), time)
         status = situation.status
-        return Estimate(summary, status, situation.explanation if status else "")
+        return Estimate(
+            summary,
+            status,
+            situation.explanation if status else "",
+            self._intake.rig.frames,
+            self._intake.datum,
+        )

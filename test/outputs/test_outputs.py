@@ -8,7 +8,7 @@ from scipy.spatial import Delaunay
 from set_membership_estimator.bags.message_factory import new_message
 from set_membership_estimator.models.planar.geometry import Pose
 from set_membership_estimator.outputs.composer import Composer
-from set_membership_estimator.sensors.motion import planar_pose
+from set_membership_estimator.sensors.odometry import planar_pose
 
 CORNERS = [[0.4, 0.2], [-0.2, 0.2], [-0.2, -0.2], [0.4, -0.2]]
 LOCATED = (

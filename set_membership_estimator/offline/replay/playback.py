@@ -11,7 +11,7 @@ from tqdm import tqdm
 from ...bags.reader import Bag, Undecodable
 from ...bags.storage.stream import absolute_topic
 from ...configuration.config import NODE_NAME, Config
-from ...configuration.inputs import Input, Role
+from ...configuration.inputs import Input
 from ...errors import Refusal, UserError
 from ...models.base import SECOND
 from ...tracker.stamps import event_time, header_time
@@ -31,7 +31,7 @@ def inputs_by_topic(bag: Bag, inputs: Iterable[Input]) -> dict[str, list[Input]]
     found: dict[str, list[Input]] = {}
     for source in inputs:
         topic = resolved(source.topic)
-        if source.role is Role.RESTART and topic not in bag.topics:
+        if source.is_optional and topic not in bag.topics:
             continue
         recorded, allowed = bag.topics.get(topic), source.reader.message_types
         if recorded and allowed and recorded not in allowed:

@@ -14,7 +14,7 @@ from ...errors import Refusal, UserError
 from ...models.base import SECOND, Array, Summary
 from ...models.planar.model import PlanarModel
 from ...sensors.fields import FieldPath
-from ...sensors.motion import planar_pose
+from ...sensors.odometry import planar_pose
 from ...sensors.planar import GnssSensor
 from ...tracker.situation import Status
 from ...tracker.stamps import header_time

@@ -204,7 +204,7 @@ def test_the_first_valid_fix_is_the_origin():
     drive = Drive(ROBOT | sensor("s", "gnss", error=1))
     drive.send("odometry", odometry(0))
     invalid, valid = (message("sensor_msgs/NavSatFix", 0, latitude=latitude) for latitude in (0.0, 60.0))
-    invalid.status.status, valid.status.status = -2, 0
+    invalid.status.status, valid.status.status = -1, 0
     drive.send("s", invalid)
     assert drive.send("s", valid).summary.upper[:2] == pytest.approx([1, 1], abs=1e-4)
     assert drive.tally("s").rejected == {"no_fix": 1}
