@@ -10,7 +10,8 @@ import numpy as np
 
 from ..configuration.config import Config
 from ..models.base import Array, PlanarSummary, Summary
-from ..models.planar.geometry import NORMALS, Pose, corners
+from ..models.planar.geometry import Pose
+from ..models.planar.region import float32_polygon
 from ..tracker.situation import NEVER
 from ..tracker.tracker import Estimate
 from .estimate import ESTIMATE_TYPE, EstimateWriter
@@ -88,7 +89,7 @@ class Composer:
 
     def _region(self, estimate: Estimate) -> Any:
         message = self._blank("region", estimate.summary)
-        message.polygon.points = polygon_points(self._new, _float32_region(_planar(estimate)).tolist())
+        message.polygon.points = polygon_points(self._new, float32_polygon(_planar(estimate).region).tolist())
         return message
 
     def _footprint(self, estimate: Estimate) -> Any:
@@ -97,7 +98,7 @@ class Composer:
         if outline is None:
             return None
         message = self._new(TOPICS["footprint"][1])
-        message.points = polygon_points(self._new, outline.tolist())
+        message.points = polygon_points(self._new, float32_polygon(outline).tolist())
         return message
 
     def _markers(self, estimate: Estimate) -> Any:
@@ -111,7 +112,7 @@ def pose_covariance(summary: Summary, positions: list[int]) -> Array:
     shape += np.diag(1e-12 * shape.diagonal() + 1e-24)
     covariance = np.zeros((6, 6))
     if planar:
-        offsets = (_float32_region(planar) - summary.point[:2]).T
+        offsets = (float32_polygon(planar.region) - summary.point[:2]).T
         reach = math.sqrt(np.sum(offsets * np.linalg.solve(shape, offsets), axis=0).max())
         covariance[5, 5] = (
             min(max(planar.yaw - planar.yaw_lower, planar.yaw_upper - planar.yaw), math.pi) ** 2
@@ -122,12 +123,6 @@ def pose_covariance(summary: Summary, positions: list[int]) -> Array:
         covariance[3:, 3:] = np.eye(3) * math.pi**2
     covariance[:count, :count] = shape * reach**2
     return covariance * (1 + 1e-6) / SIGMAS**2
-
-
-def _float32_region(planar: PlanarSummary) -> Array:
-    """The region as a polygon message can hold it, rounded outward."""
-    rounding = 2 * float(np.spacing(np.float32(np.abs(planar.region).max())))
-    return corners((planar.region @ NORMALS.T).max(axis=0) + rounding).astype(np.float32).astype(float)
 
 
 def _planar(estimate: Estimate) -> PlanarSummary:

@@ -1,1 +1,1 @@
-"""The planar robot: heading slices, the paper's ellipsoid over (x, y, cos, sin), and a point."""
+"""The planar robot: heading slices, anchored at past corrections, and a point filter."""

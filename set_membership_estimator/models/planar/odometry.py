@@ -106,6 +106,16 @@ class Envelope:
             self._base(self.yaw, seconds) + end.yaw_drift - start.yaw_drift + extra_yaw_error,
         )
 
+    def lasting(self, start: Odometer, end: Odometer) -> Motion:
+        """As `between`, but with each base at its long-run rate: a table's when chained, and else none."""
+        seconds, (step, position_error, yaw_error) = (
+            (end.time - start.time) / SECOND,
+            self.between(start, end),
+        )
+        position_error += self.position.base[-1] * seconds / self.span - self._base(self.position, seconds)
+        yaw_error += self.yaw.base[-1] * seconds / self.span - self._base(self.yaw, seconds)
+        return Motion(step, position_error, yaw_error)
+
     def as_random_walk(self, start: Odometer, end: Odometer) -> tuple[float, float]:
         """Position and yaw errors which, added in squares, match the envelope over a few seconds."""
         share = (end.time - start.time) / NOISE_HORIZON

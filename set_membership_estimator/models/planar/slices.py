@@ -38,6 +38,35 @@ class Outline(NamedTuple):
     def half_widths(self) -> Array:
         return (self.supports[[EAST, NORTH]] + self.supports[[WEST, SOUTH]]) / 2
 
+    @staticmethod
+    def of_all(outlines: Sequence[Outline]) -> Outline:
+        """Around the poses that lie in every one. If there are none, a correction will find that out."""
+        supports, middle, half_angle = outlines[0]
+        for other in outlines[1:]:
+            apart = wrapped(other.middle - middle)
+            if abs(apart) + half_angle + other.half_angle >= 2 * math.pi:  # They overlap at both ends.
+                half_angle, middle = min((half_angle, middle), (other.half_angle, other.middle))
+            elif abs(apart) <= half_angle + other.half_angle:
+                low, high = (
+                    max(-half_angle, apart - other.half_angle),
+                    min(half_angle, apart + other.half_angle),
+                )
+                middle, half_angle = middle + (low + high) / 2, (high - low) / 2
+        (tight,), (alive,) = geometry.tightened(np.min([each.supports for each in outlines], axis=0)[None])
+        return Outline(tight if alive else supports, middle, half_angle)
+
+    @staticmethod
+    def of_any(outlines: Sequence[Outline]) -> Outline:
+        """Around the poses that lie in at least one."""
+        arcs = sorted(((each.middle - each.half_angle) % math.tau, 2 * each.half_angle) for each in outlines)
+        covered = max(start + length for start, length in arcs) - math.tau
+        widest, first = 0.0, 0.0
+        for start, length in arcs:
+            widest, first = max((widest, first), (start - covered, start))
+            covered = max(covered, start + length)
+        half_angle = min(math.pi - widest / 2 + 1e-12, math.pi)
+        return Outline(np.max([each.supports for each in outlines], axis=0), first + half_angle, half_angle)
+
     def box(self) -> tuple[Array, Array]:
         """The least and greatest x, y, cos yaw and sin yaw."""
         heading = geometry.sector_supports(np.array([self.middle]), self.half_angle, 1.0, 1.0)[0] + 1e-12
@@ -47,21 +76,24 @@ class Outline(NamedTuple):
 
 @dataclass(frozen=True)
 class Slices:
-    """Slice i holds the headings within half a width of `phase + i * width`.
+    """Slice i holds the headings within half a width of `phase + turn + i * width`.
 
-    The phase turns with the robot, so that a turn costs no rounding to whole slices.
+    `turn` is the odometer's yaw: the slices turn with the robot, so a turn costs no rounding to whole ones.
     """
 
     count: int
     phase: float
+    turn: float
     live: Any  # The indices of the slices that are not empty, rising.
     supports: Array  # One row for each live slice.
 
     @classmethod
-    def disc(cls, count: int, center: tuple[float, float], radius: float, phase: float) -> Slices:
+    def disc(
+        cls, count: int, center: tuple[float, float], radius: float, phase: float, turn: float
+    ) -> Slices:
         supports = NORMALS @ center + radius
         supports += geometry.round_off(supports)
-        return cls(count, phase, np.arange(count), np.tile(supports, (count, 1)))
+        return cls(count, phase, turn, np.arange(count), np.tile(supports, (count, 1)))
 
     @property
     def half_width(self) -> float:
@@ -69,7 +101,7 @@ class Slices:
 
     @cached_property
     def headings(self) -> Array:
-        return self.phase + self.live * (2 * math.pi / self.count)
+        return self.phase + self.turn + self.live * (2 * math.pi / self.count)
 
     @cached_property
     def _facing(self) -> Array:
@@ -86,6 +118,11 @@ class Slices:
         widest = int(gaps.argmax())
         half_angle = (self.count - int(gaps[widest]) + 1) * self.half_width
         return float(self.headings[widest]) + self.half_width - half_angle, half_angle
+
+    @cached_property
+    def extent(self) -> list[float]:
+        """How far the positions reach east, north, west and south."""
+        return self.supports[:, [EAST, NORTH, WEST, SOUTH]].max(axis=0).tolist()
 
     def outline(self, motion: Motion | None = None) -> Outline:
         """Of a tight set, after a motion if one is given. No slice needs to be spread for it."""
@@ -111,16 +148,33 @@ class Slices:
         return _running_maximum(dense, reach)
 
     @staticmethod
-    def reached_from_all(starts: Sequence[tuple[Slices, Motion]]) -> Slices:
+    def reached_from_all(starts: Sequence[tuple[Slices, Motion]], turn: float) -> Slices:
         """The poses that each of several sets of one lineage can have moved to. Not tight."""
         supports = reduce(np.minimum, (slices._spread(motion) for slices, motion in starts))
-        slices, motion = starts[0]
+        slices = starts[0][0]
         live = np.flatnonzero(supports[:, 0] > -np.inf)
-        return Slices(slices.count, slices.phase + motion.step.yaw, live, supports[live])
+        return Slices(slices.count, slices.phase, turn, live, supports[live])
+
+    def hull(self, others: Sequence[Slices]) -> Slices:
+        """On these slices, the hull of tight sets of one instant."""
+        supports = np.full((self.count, SIDES), -np.inf)
+        for each in (self, *others):
+            shift = (each.phase - self.phase) / (2 * math.pi) * self.count
+            for whole in {math.floor(shift), math.ceil(shift)}:
+                rows = (each.live + whole) % self.count
+                supports[rows] = np.maximum(supports[rows], each.supports)
+        live = np.flatnonzero(supports[:, 0] > -np.inf)
+        return Slices(self.count, self.phase, self.turn, live, supports[live])
+
+    def meet(self, other: Slices) -> Slices:
+        """The part that lies in another set on the same slices; or this very set, if that is all of it."""
+        supports = np.full((self.count, SIDES), -np.inf)
+        supports[other.live] = other.supports
+        return self._narrowed(supports[self.live])
 
     def _with(self, supports: Array, keep: Any = True) -> Slices:
         keep = keep & (supports.min(axis=1) > -np.inf)
-        return Slices(self.count, self.phase, self.live[keep], supports[keep])
+        return Slices(self.count, self.phase, self.turn, self.live[keep], supports[keep])
 
     def _narrowed(self, supports: Array, keep: Any = True) -> Slices:
         if np.all(keep) and (supports > self.supports - NEGLIGIBLE).all():
@@ -153,9 +207,7 @@ class Slices:
             return self._narrowed(supports, keep)
         blur = measurement.blur + sway
         if measurement.bearing is None:
-            tight = self.tightened()
-            ring = tight._in_ring(measurement, blur)
-            return self if ring is tight and len(tight.live) else ring
+            return self._in_ring(measurement, blur)
         sector = geometry.sector_supports(
             self.headings + (mount.yaw + measurement.bearing + math.pi),
             measurement.bearing_error + self.half_width,
