@@ -7,6 +7,9 @@
   <maintainer email="maintainers@users.noreply.setmembershipestimator.example">Setmembershipestimator maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <build_depend>cython3</build_depend>
+  <build_depend>python3-dev</build_depend>
+
   <exec_depend>set_membership_estimator_msgs</exec_depend>
 
   <exec_depend>ament_index_python</exec_depend>

@@ -1,10 +1,141 @@
 """Packaging, for pip and for colcon alike."""
 
+import ast
+import copy
+import hashlib
+import os
+import re
+import runpy
+import shutil
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from importlib.util import find_spec
 from pathlib import Path
 
-from setuptools import find_packages, setup
+from setuptools import Extension, find_packages, setup
+from setuptools.command.build_ext import build_ext
 
 NAME = "set_membership_estimator"
+compilation = runpy.run_path(f"{NAME}/compilation.py")
+
+# The round-off bounds need IEEE arithmetic, whatever CFLAGS asks for. Fused multiply-add is allowed.
+C_FLAGS = ["-O2", "-ftree-vectorize", "-g0", "-w", "-fno-fast-math", "-fno-math-errno"]
+
+
+def cython_directives(version: str) -> str:
+    checked = os.environ.get("SME_BOUNDS_CHECK") == "1"
+    directives = {
+        "language_level": 3,
+        # Types come from the .pxd file and by inference, which every version of Cython reads alike.
+        "annotation_typing": False,
+        "infer_types": True,
+        "auto_pickle": False,
+        "binding": True,
+        "cdivision": True,
+        "wraparound": False,
+        "boundscheck": checked,
+        "initializedcheck": checked,
+        "nonecheck": checked,
+    }
+    if not version.startswith("0."):
+        directives["cpow"] = True
+    return ",".join(f"{name}={value}" for name, value in directives.items())
+
+
+def headers_of(source: Path) -> list[Path]:
+    """The module's .pxd file, and every one that it may cimport, directly or not."""
+    found = [source.with_suffix(".pxd")]
+    for header in found:
+        names = re.findall(r"\w+", " ".join(re.findall(r".*\bcimport\b.*", header.read_text("utf-8"))))
+        found += [other for other in compilation["headers"]() if other.stem in names and other not in found]
+    return found
+
+
+def without_cimported_names(source: Path) -> str:
+    """The module's text, less the imports that its .pxd file replaces by direct C calls.
+
+    Cython refuses a name that is both imported and cimported. Every line keeps its number.
+    """
+    text, header = source.read_text("utf-8"), source.with_suffix(".pxd").read_text("utf-8")
+    replaced = re.findall(r"\w+", " ".join(re.findall(r"\bcimport (\([^)]*|.*)", header)))
+    lines = text.split("\n")
+    for node in ast.parse(text).body:
+        if isinstance(node, ast.ImportFrom):
+            node.names = [alias for alias in node.names if alias.name not in replaced]
+            blanks = [""] * (node.end_lineno - node.lineno)
+            lines[node.lineno - 1 : node.end_lineno] = [ast.unparse(node) if node.names else "", *blanks]
+    return "\n".join(lines)
+
+
+class CompileModules(build_ext):
+    """Compiles the modules that have a .pxd file. Without the tools for that, they stay plain Python."""
+
+    def run(self) -> None:
+        in_place = self.inplace or getattr(self, "editable_mode", False)
+        package = Path(NAME) if in_place else Path(self.build_lib, NAME)
+        if os.environ.get("SME_COMPILED") == "0" and in_place:
+            self.extensions = []
+            return
+        stamp, checksum = package / compilation["STAMP"], compilation["checksum"]()
+        for old in [stamp, *package.rglob(self.get_ext_filename("*"))]:
+            old.unlink(missing_ok=True)
+        self.is_complete = True
+        super().run()
+        if self.is_complete:
+            package.mkdir(parents=True, exist_ok=True)
+            stamp.write_text(checksum)
+
+    def build_extensions(self) -> None:
+        if reason := self.missing_tool():
+            print(f"warning: {NAME} is not compiled, and will run slowly: {reason}", file=sys.stderr)
+            self.extensions, self.is_complete = [], False
+        with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+            list(pool.map(self.build_extension, self.extensions))
+
+    def missing_tool(self) -> str | None:
+        if os.environ.get("SME_COMPILED") == "0":
+            return "SME_COMPILED is 0"
+        if find_spec("Cython") is None:
+            return "Cython is not installed"
+        probe = Path(self.build_temp, "probe.c")
+        probe.parent.mkdir(parents=True, exist_ok=True)
+        probe.write_text("#include <Python.h>\n")
+        try:
+            self.compiler.compile([str(probe)], output_dir=self.build_temp)
+        except Exception:  # each version of setuptools has its own error for this
+            return "there is no C compiler, or no Python.h"
+        return None
+
+    def build_extension(self, extension: Extension) -> None:
+        """Builds are kept under a digest of all that goes into them, as file times can mislead."""
+        from Cython import __version__
+
+        source, directives = Path(extension.sources[0]), cython_directives(__version__)
+        tools = (__version__, directives, sys.version, self.compiler.compiler_so, C_FLAGS)
+        inputs = [repr(tools).encode(), *(file.read_bytes() for file in [source, *headers_of(source)])]
+        folder = Path(self.build_temp, extension.name)
+        kept = folder / hashlib.sha256(b"\0".join(inputs)).hexdigest()
+        target = Path(self.get_ext_fullpath(extension.name))
+        if not kept.is_file():
+            print(f"Compiling {source} ...\n", end="", file=sys.stderr)
+            shutil.rmtree(folder, ignore_errors=True)
+            for header in headers_of(source):
+                (folder / header.parent).mkdir(parents=True, exist_ok=True)
+                shutil.copy(header, folder / header)
+                for package in header.parents[:-1]:
+                    (folder / package / "__init__.py").touch()
+            (folder / source).write_text(without_cimported_names(source), "utf-8")
+            command = [sys.executable, "-m", "cython", "-X", directives, "-o", "module.c", str(source)]
+            if subprocess.run(command, cwd=folder, check=False).returncode:
+                sys.exit(f"error: Cython cannot compile {source}")
+            target.unlink(missing_ok=True)
+            translated = copy.copy(extension)
+            translated.sources, translated.extra_compile_args = [str(folder / "module.c")], C_FLAGS
+            super().build_extension(translated)
+            target.replace(kept)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(kept, target)
 
 
 def shared(folder: str) -> tuple[str, list[str]]:
@@ -21,6 +152,13 @@ setup(
     license="Apache-2.0",
     python_requires=">=3.10",
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
+    package_data={"": ["*.pxd"]},
+    ext_modules=[
+        Extension(".".join(source.with_suffix("").parts), [str(source)])
+        for source in compilation["sources"]()
+    ],
+    cmdclass={"build_ext": CompileModules},
+    zip_safe=False,
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
@@ -64,7 +202,8 @@ setup(
             "ninja",
             "setuptools",
         ],
+        "build": ["Cython>=0.29.28", "setuptools"],
         "test": ["pytest"],
-        "dev": ["filterpy", "mypy", "psutil", "pytest", "ruff", "types-PyYAML"],
+        "dev": ["filterpy", "mypy", "psutil", "pytest", "pytest-xdist", "ruff", "types-PyYAML"],
     },
 )

@@ -3,6 +3,8 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from .compilation import choose_modules
+
 if TYPE_CHECKING:
     from .core import analysis
     from .core.correction import Outcome
@@ -10,6 +12,8 @@ if TYPE_CHECKING:
     from .core.estimator import Estimator
 
 __all__ = ["Ellipsoid", "Estimator", "Outcome", "analysis"]
+
+choose_modules()
 
 _HOMES = {"Ellipsoid": "ellipsoid", "Estimator": "estimator", "Outcome": "correction", "analysis": "analysis"}
 
