@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
+from itertools import islice
 from typing import Any
 
 from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
@@ -11,8 +12,8 @@ from rosbags.typesys.store import Typestore
 
 from ..errors import UserError
 from ..resources import shipped
-from .storage.compression import ZSTD_MAGIC, decompress
-from .storage.stream import Channel
+from .compression import ZSTD_MAGIC, decompress
+from .records import Channel
 
 # Standard messages change now and then: Range gained its variance between these two.
 _DISTRIBUTIONS = (Stores.ROS2_JAZZY, Stores.ROS2_HUMBLE)
@@ -43,7 +44,9 @@ class Decoder:
         if channel.encoding not in ("cdr", "ros1"):
             raise UserError(f"{channel.topic} is serialised as '{channel.encoding}', not as ROS messages")
         self._type = channel.type
-        self._candidates = list(_deserialisers(channel))
+        # The known types take long to load, so they wait until the bag's own definition fails.
+        self._untried = _deserialisers(channel)
+        self._candidates = list(islice(self._untried, 1))
         if not self._candidates:
             raise UserError(
                 f"the bag has no usable definition of '{channel.type}', the type of {channel.topic}, and it "
@@ -59,11 +62,12 @@ class Decoder:
                 return deserialise(plain, self._type)
             except Exception as error:  # The generated decoders raise all sorts on stray bytes.
                 reasons.append(str(error) or type(error).__name__)
+                self._candidates.extend(self._untried)
         return Undecodable(f"not a valid {self._type}: {reasons[0]}")
 
 
 def _deserialisers(channel: Channel) -> Iterator[Callable[[bytes, str], object]]:
-    recorded = _recorded_types(channel)
+    recorded = _recorded_types(channel.type, channel.definition)
     if recorded is not None:
         yield recorded.deserialize_ros1 if channel.encoding == "ros1" else recorded.deserialize_cdr
     if channel.encoding == "cdr":
@@ -71,19 +75,20 @@ def _deserialisers(channel: Channel) -> Iterator[Callable[[bytes, str], object]]
         yield from (store.deserialize_cdr for store in stores if channel.type in store.types)
 
 
-def _recorded_types(channel: Channel) -> Typestore | None:
-    """A store of its own for each channel, so that one bad definition spoils no other."""
-    if not channel.definition.strip():
+@lru_cache(maxsize=256)
+def _recorded_types(type_name: str, definition: str) -> Typestore | None:
+    """A store of its own for each definition, so that a bad one spoils no other."""
+    if not definition.strip():
         return None
     with suppress(Exception):  # Whatever is wrong with the text, a known definition may still do.
         store = get_typestore(Stores.EMPTY)
-        if channel.definition.startswith(_IDL_SEPARATOR):
+        if definition.startswith(_IDL_SEPARATOR):
             types = {}
-            for part in channel.definition.split(_IDL_SEPARATOR)[1:]:
+            for part in definition.split(_IDL_SEPARATOR)[1:]:
                 types.update(get_types_from_idl(part.partition("\n")[2]))
         else:
-            types = get_types_from_msg(channel.definition, channel.type)
+            types = get_types_from_msg(definition, type_name)
         store.register(types)
-        store.get_msgdef(channel.type)  # Fails if the definition of a field's type is missing.
+        store.get_msgdef(type_name)  # Fails if the definition of a field's type is missing.
         return store
     return None

@@ -8,11 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import UserError
+from .bag_file import BagFile
+from .files import find_files
 from .message_types import Decoder, Undecodable
-from .storage.files import find_files, open_file
-from .storage.stream import Channel, Storage, absolute_topic, merge_in_time
-
-__all__ = ["Bag", "Undecodable"]
+from .records import Channel, absolute_topic, merge_in_time
 
 
 class Bag:
@@ -24,7 +23,7 @@ class Bag:
         """The type of each topic, such as "nav_msgs/msg/Odometry"."""
         self.warnings: list[str] = []
         """What is wrong with the files. Damage in the middle of one shows only once it has been read."""
-        self._files: list[Storage] = []
+        self._files: list[BagFile] = []
         self._cleanup = ExitStack()
 
     def __enter__(self) -> "Bag":
@@ -42,12 +41,12 @@ class Bag:
     @property
     def start_time(self) -> int | None:
         """When the first message of any topic was recorded, or None if the bag does not say."""
-        return min((file.start_time for file in self._files if file.start_time), default=None)
+        return min((file.start_time for file in self._files if 0 < file.start_time < 2**63 - 1), default=None)
 
     def count(self, topics: Iterable[str]) -> int | None:
         """How many messages these topics have, or None if the bag does not say."""
         wanted = self._checked(topics)
-        counts = [(channel, count) for file in self._files for channel, count in file.counts.items()]
+        counts = [(channel, count) for file in self._files for channel, count in file.counts]
         if not any(count for _, count in counts):
             return None
         return sum(count for channel, count in counts if channel.topic in wanted)
@@ -55,18 +54,18 @@ class Bag:
     def messages(self, topics: Iterable[str]) -> Iterator[tuple[str, int, Any]]:
         """(topic, recording time in ns, message or `Undecodable`) in recording order, in constant memory."""
         wanted = self._checked(topics)
-        channels = dict.fromkeys(channel for file in self._files for channel in file.counts)
         decoders = {
             channel: Decoder(channel)
-            for channel in channels
+            for file in self._files
+            for channel, _ in file.counts
             if channel.topic in wanted and channel.type == self.topics[channel.topic]
         }
         return self._decoded(wanted, decoders)
 
     def _decoded(self, topics: set[str], decoders: dict[Channel, Decoder]) -> Iterator[tuple[str, int, Any]]:
-        streams = ((file.start_time, file.records(topics)) for file in self._files)
+        streams = [(file.start_time, file.records(topics)) for file in self._files]
         try:
-            for time, channel, data in merge_in_time(streams):
+            for time, channel, data in merge_in_time(streams) if len(streams) > 1 else streams[0][1]:
                 decode = decoders.get(channel)
                 message = decode(data) if decode else Undecodable(f"a {channel.type} among another type")
                 yield channel.topic, time, message
@@ -80,7 +79,7 @@ class Bag:
         for path in paths:
             try:
                 self._files.append(
-                    open_file(path, partial(self._warn, path), Path(tempfile.mkdtemp(dir=scratch)))
+                    BagFile(path, partial(self._warn, path), Path(tempfile.mkdtemp(dir=scratch)))
                 )
             except ValueError as error:
                 failures.append(f"{path} {error}")
@@ -88,7 +87,7 @@ class Bag:
             raise UserError(failures[0])
         self.warnings += [f"{failure}; using the other files" for failure in failures]
         # Where a topic has several types, the one with the most messages comes last and stays.
-        counts = [item for file in self._files for item in file.counts.items()]
+        counts = [item for file in self._files for item in file.counts]
         ranked = sorted(counts, key=lambda item: (item[0].topic, item[1]))
         self.topics = {channel.topic: channel.type for channel, _ in ranked}
 

@@ -1,43 +1,41 @@
 """Writes a ROS 2 bag in MCAP, with its message definitions. The same input gives the same bytes."""
 
+import struct
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
-import yaml
-from mcap.writer import Writer
+from rosbags import rosbag2
+from rosbags.interfaces import (
+    Connection,
+    Qos,
+    QosDurability,
+    QosHistory,
+    QosLiveliness,
+    QosReliability,
+    QosTime,
+)
 
 from ..errors import UserError
 from .message_factory import new_message, serialise
 from .message_types import known_types
-from .storage.stream import absolute_topic
+from .records import absolute_topic
 
-# Not named after the folder, which may be a temporary one.
-_FILE_NAME = "bag_0.mcap"
-
-# The last version that has QoS profiles as text with numbered policies, the only form that Humble reads.
-_METADATA_VERSION = 8
-_UNLIMITED = {"sec": 9223372036, "nsec": 854775807}
-_LATCHED_PROFILE = {
-    "history": 1,  # keep last
-    "depth": 1,
-    "reliability": 1,  # reliable
-    "durability": 1,  # transient local
-    "deadline": dict(_UNLIMITED),  # Copies, or YAML would write aliases.
-    "lifespan": dict(_UNLIMITED),
-    "liveliness": 1,  # automatic
-    "liveliness_lease_duration": dict(_UNLIMITED),
-    "avoid_ros_namespace_conventions": False,
-}
-
-
-@dataclass
-class _Topic:
-    channel_id: int
-    metadata: dict[str, str]
-    count: int = 0
+_NAME = "bag_0"  # rosbags names the file after its folder, and ours may be a temporary one.
+_METADATA_VERSION: Final = 8  # The last one whose QoS profiles Humble reads.
+_UNLIMITED = QosTime(9223372036, 854775807)
+_LATCHED = Qos(
+    history=QosHistory.KEEP_LAST,
+    depth=1,
+    reliability=QosReliability.RELIABLE,
+    durability=QosDurability.TRANSIENT_LOCAL,
+    deadline=_UNLIMITED,
+    lifespan=_UNLIMITED,
+    liveliness=QosLiveliness.AUTOMATIC,
+    liveliness_lease_duration=_UNLIMITED,
+    avoid_ros_namespace_conventions=False,
+)
 
 
 class BagWriter:
@@ -45,29 +43,29 @@ class BagWriter:
 
     def __init__(self, directory: str | Path) -> None:
         self.directory = Path(directory)
-        self._topics: dict[str, _Topic] = {}
-        self._schemas: dict[str, int] = {}
-        self._span: tuple[int, int] | None = None
+        self._connections: dict[str, Connection] = {}
 
     def __enter__(self) -> "BagWriter":
+        if (self.directory / "metadata.yaml").exists():
+            raise UserError(f"cannot write the bag {self.directory}: it exists already")
         with self._reporting_failure():
-            self.directory.mkdir(parents=True, exist_ok=True)
-            self._file = (self.directory / _FILE_NAME).open("xb")
-            self._writer = Writer(self._file)
-            self._writer.start(profile="ros2", library="set_membership_estimator")
+            self._writer = rosbag2.Writer(
+                self.directory / _NAME, version=_METADATA_VERSION, storage_plugin=rosbag2.StoragePlugin.MCAP
+            )
+            self._writer.set_compression(rosbag2.CompressionMode.STORAGE, rosbag2.CompressionFormat.ZSTD)
+            self._writer.open()
         return self
 
     def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
         if error_type is not None:
             with suppress(OSError):
-                self._file.close()
+                self._writer.close()
             return
-        metadata = self._metadata()
-        with self._reporting_failure(), self._file:
-            self._writer.add_metadata("rosbag2", {"serialized_metadata": _as_yaml(metadata)})
-            self._writer.finish()
-            text = _as_yaml({"rosbag2_bagfile_information": metadata})
-            (self.directory / "metadata.yaml").write_text(text, encoding="utf-8")
+        with self._reporting_failure():
+            self._writer.close()
+            for file in list(self._writer.path.iterdir()):
+                file.rename(self.directory / file.name)
+            self._writer.path.rmdir()
 
     def new(self, type_name: str) -> Any:
         """A message to fill in, such as `new("nav_msgs/msg/Odometry")`."""
@@ -75,75 +73,30 @@ class BagWriter:
 
     def write(self, topic: str, message: Any, time_ns: int, latched: bool = False) -> None:
         """The first message of a topic fixes its type, and whether it is played to late subscribers."""
-        time_ns, topic = int(time_ns), absolute_topic(topic)
+        time_ns, topic, kind = int(time_ns), absolute_topic(topic), message.__msgtype__
         if not 0 <= time_ns < 2**63:
             raise UserError(f"a bag cannot hold the time {time_ns / 1e9:g} s, of a message on {topic}")
+        try:
+            data = serialise(message)
+        except (struct.error, OverflowError) as error:
+            raise UserError(
+                f"{topic} cannot hold the message of the time {time_ns / 1e9:.0f} s: a number is too large "
+                "for its field. ROS 2 stamps end in January 2038; a CSV file has no such limit"
+            ) from error
         with self._reporting_failure():
-            entry = self._topics.get(topic) or self._add_topic(topic, message.__msgtype__, latched)
-            if entry.metadata["type"] != message.__msgtype__:
-                raise UserError(
-                    f"{topic} cannot hold both {entry.metadata['type']} and {message.__msgtype__}"
+            if topic not in self._connections:
+                self._connections[topic] = self._writer.add_connection(
+                    topic, kind, typestore=known_types(), offered_qos_profiles=[_LATCHED] if latched else []
                 )
-            self._writer.add_message(entry.channel_id, time_ns, serialise(message), publish_time=time_ns)
-        entry.count += 1
-        first, last = self._span or (time_ns, time_ns)
-        self._span = min(first, time_ns), max(last, time_ns)
-
-    def _add_topic(self, topic: str, type_name: str, latched: bool) -> _Topic:
-        if type_name not in self._schemas:
-            definition, _ = known_types().generate_msgdef(type_name, ros_version=2)
-            self._schemas[type_name] = self._writer.register_schema(type_name, "ros2msg", definition.encode())
-        profiles = _as_yaml([_LATCHED_PROFILE]) if latched else ""
-        type_hash = known_types().hash_rihs01(type_name)
-        channel_id = self._writer.register_channel(
-            topic,
-            "cdr",
-            self._schemas[type_name],
-            {"offered_qos_profiles": profiles, "topic_type_hash": type_hash},
-        )
-        metadata = {
-            "name": topic,
-            "type": type_name,
-            "serialization_format": "cdr",
-            "offered_qos_profiles": profiles,
-            "type_description_hash": type_hash,
-        }
-        self._topics[topic] = _Topic(channel_id, metadata)
-        return self._topics[topic]
-
-    def _metadata(self) -> dict[str, object]:
-        first, last = self._span or (0, 0)
-
-        def extent() -> dict[str, object]:
-            return {
-                "starting_time": {"nanoseconds_since_epoch": first},
-                "duration": {"nanoseconds": last - first},
-                "message_count": sum(topic.count for topic in self._topics.values()),
-            }
-
-        return {
-            "version": _METADATA_VERSION,
-            "storage_identifier": "mcap",
-            **extent(),
-            "topics_with_message_count": [
-                {"topic_metadata": topic.metadata, "message_count": topic.count}
-                for topic in self._topics.values()
-            ],
-            "compression_format": "",
-            "compression_mode": "",
-            "relative_file_paths": [_FILE_NAME],
-            "files": [{"path": _FILE_NAME, **extent()}],
-            "custom_data": None,
-            "ros_distro": "jazzy",
-        }
+            connection = self._connections[topic]
+            if connection.msgtype != kind:
+                raise UserError(f"{topic} cannot hold both {connection.msgtype} and {kind}")
+            self._writer.write(connection, time_ns, data)
 
     @contextmanager
     def _reporting_failure(self) -> Iterator[None]:
         try:
             yield
-        except OSError as error:
-            raise UserError(f"cannot write the bag {self.directory}: {error.strerror or error}") from error
-
-
-def _as_yaml(value: object) -> str:
-    return yaml.safe_dump(value, sort_keys=False)
+        except (OSError, rosbag2.WriterError) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise UserError(f"cannot write the bag {self.directory}: {cause}") from error

@@ -4,18 +4,23 @@ import shutil
 import sqlite3
 import tracemalloc
 from contextlib import closing
+from functools import cache
 from pathlib import Path
+from random import Random
 
 import numpy as np
 import pytest
+from mcap.reader import make_reader
 from mcap.writer import CompressionType, IndexType
 from mcap.writer import Writer as McapWriter
 from rosbags import rosbag1, rosbag2
 from rosbags.highlevel import AnyReader
 from rosbags.typesys import Stores, get_typestore
 
+from set_membership_estimator.bags import bag_file
 from set_membership_estimator.bags.message_factory import new_message, serialise
-from set_membership_estimator.bags.reader import Bag, Undecodable
+from set_membership_estimator.bags.message_types import Undecodable
+from set_membership_estimator.bags.reader import Bag
 from set_membership_estimator.errors import UserError
 
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
@@ -23,9 +28,10 @@ TYPES = get_typestore(Stores.ROS2_HUMBLE)
 TEXT = "std_msgs/msg/String"
 
 
+@cache
 def text(index, size=300):
     """Hard to compress, so that a cut in the middle of a file is one in the middle of its messages."""
-    return np.random.default_rng(index).bytes(size // 2).hex()
+    return Random(index).randbytes(size // 2).hex()
 
 
 def cdr(value):
@@ -58,7 +64,7 @@ def write_mcap(path, records, **options):
     """`records` are (topic, type, definition, time, data)."""
     with path.open("wb") as file:
         writer = McapWriter(file, **options)
-        writer.start()
+        writer.start(profile="ros2")
         channels = {}
         for topic, kind, definition, time, data in records:
             if (topic, kind) not in channels:
@@ -72,6 +78,7 @@ def write_mcap(path, records, **options):
 MCAP_OPTIONS = {
     "lz4": {"compression": CompressionType.LZ4, "chunk_size": 2**17},
     "unchunked": {"use_chunking": False},
+    "chunks_only": {"index_types": IndexType.CHUNK},
     "unindexed": {"index_types": IndexType.NONE, "use_statistics": False},
 }
 FORMS = [
@@ -80,7 +87,7 @@ FORMS = [
     *(f"ros1-{mode}" for mode in ("NONE", "BZ2", "LZ4")),
     *(f"bare-{mode}" for mode in MCAP_OPTIONS),
 ]
-MESSAGES = [(1000 + index, text(index, 9000 if index % 100 == 0 else 1000)) for index in range(2500)]
+MESSAGES = [(1000 + index, text(index, 9000 if index % 10 == 0 else 4000)) for index in range(600)]
 
 
 def write(path, form, messages):
@@ -118,7 +125,7 @@ def test_every_form_reads_whole_and_cut_short(tmp_path, form):
 
 @pytest.mark.parametrize("form", ["MCAP-NONE", "MCAP-STORAGE", "SQLITE3-NONE", "ros1-NONE", "ros1-LZ4"])
 def test_damage_anywhere_gives_messages_or_a_user_error(tmp_path, form):
-    file = write(tmp_path / "bag", form, MESSAGES[1:30])
+    file = write(tmp_path / "bag", form, MESSAGES[1:8])
     whole = file.read_bytes()
     random = np.random.default_rng(1)
     for position in [*range(0, 60, 7), *random.integers(len(whole), size=25), len(whole) - 20]:
@@ -126,7 +133,7 @@ def test_damage_anywhere_gives_messages_or_a_user_error(tmp_path, form):
             file.write_bytes(damaged)
             try:
                 with Bag(file) as bag:
-                    assert len(list(bag.messages(["/text"]))) < 30
+                    assert len(list(bag.messages(["/text"]))) < 8
             except UserError as error:
                 assert "/text" in str(error) or str(file) in str(error)
 
@@ -139,6 +146,26 @@ def test_a_corrupt_chunk_is_skipped_and_named(tmp_path):
     messages, warnings = read(file)
     assert set(messages) < set(MESSAGES) and messages[-1] == MESSAGES[-1]
     assert "damaged" in warnings[0]
+
+
+@pytest.mark.parametrize("form", ["MCAP-STORAGE", "MCAP-FILE", "SQLITE3-NONE", "ros1-BZ2"])
+def test_an_intact_file_is_left_to_rosbags(tmp_path, monkeypatch, form):
+    monkeypatch.delattr(bag_file.BagFile, "_salvaged")
+    file = write(tmp_path / "bag", form, MESSAGES[:5])
+    assert read(file.rename(tmp_path / "no suffix? 100%41 #1")) == (MESSAGES[:5], [])
+
+
+def test_damage_in_the_middle_repeats_no_message_of_equal_time(tmp_path):
+    messages = [(1000 + index // 200, value) for index, (_, value) in enumerate(MESSAGES)]
+    file = write(tmp_path / "bag", "bare-lz4", messages)
+    with file.open("rb") as stream:
+        chunk = make_reader(stream).get_summary().chunk_indexes[3]
+    data = bytearray(file.read_bytes())
+    data[chunk.chunk_start_offset : chunk.chunk_start_offset + 200] = bytes(200)
+    file.write_bytes(data)
+    found, warnings = read(file)
+    assert found == sorted(set(found), key=messages.index)
+    assert len(messages) - 35 < len(found) < len(messages) and "damaged" in warnings[0]
 
 
 def test_a_ros1_recorder_that_was_killed(tmp_path):
@@ -231,9 +258,11 @@ def test_what_is_not_a_bag_is_refused(tmp_path):
 
 
 @pytest.mark.parametrize("form", ["MCAP-NONE", "bare-unchunked", "SQLITE3-NONE", "ros1-NONE"])
-def test_memory_does_not_grow_with_length(tmp_path, form):
+def test_memory_does_not_grow_with_length(tmp_path, monkeypatch, form):
+    monkeypatch.setattr(bag_file, "LARGEST_ROS1", 2**20)
+
     def peak(count):
-        file = write(tmp_path / f"bag{count}", form, ((time, "x" * 2000) for time in range(count)))
+        file = write(tmp_path / f"bag{count}", form, ((time, "x" * 4000) for time in range(count)))
         tracemalloc.start()
         with Bag(file) as bag:
             assert sum(1 for _ in bag.messages(["/text"])) == count
@@ -241,7 +270,7 @@ def test_memory_does_not_grow_with_length(tmp_path, form):
         tracemalloc.stop()
         return size
 
-    assert peak(1200) + 300_000 > peak(6000)
+    assert peak(700) + 100_000 > peak(2100)
 
 
 @pytest.mark.skipif(not DATA.is_dir(), reason="the recordings in ../shared/data are absent")

@@ -4,6 +4,7 @@ import array
 
 import numpy as np
 import pytest
+import yaml
 from mcap.reader import make_reader
 from rosbags.highlevel import AnyReader
 from rosbags.interfaces import QosDurability
@@ -66,6 +67,16 @@ def test_the_same_input_gives_the_same_bytes(tmp_path):
         {file.name: file.read_bytes() for file in write_example(tmp_path / name).iterdir()} for name in "ab"
     )
     assert one == other
+    assert one.keys() == {"bag_0.mcap", "metadata.yaml"}
+
+
+def test_the_metadata_is_in_the_form_that_humble_reads(tmp_path):
+    text = (write_example(tmp_path / "bag") / "metadata.yaml").read_text()
+    metadata = yaml.safe_load(text)["rosbag2_bagfile_information"]
+    topics = {each["topic_metadata"]["name"]: each for each in metadata["topics_with_message_count"]}
+    [profile] = yaml.safe_load(topics["/tf_static"]["topic_metadata"]["offered_qos_profiles"])
+    assert (metadata["version"], profile["durability"], profile["reliability"]) == (8, 1, 1)
+    assert topics["/odom"]["topic_metadata"]["offered_qos_profiles"] == ""
 
 
 @pytest.mark.parametrize(
@@ -105,5 +116,9 @@ def test_refusals(tmp_path):
             writer.write("/topic", writer.new("std_msgs/msg/String"), 2)
         with pytest.raises(UserError, match="cannot hold the time"):
             writer.write("/topic", writer.new(ESTIMATE), -1)
+        late = writer.new(ESTIMATE)
+        late.header.stamp.sec = 2**31
+        with pytest.raises(UserError, match="2038"):
+            writer.write("/topic", late, 2**31 * 10**9)
     with pytest.raises(UserError, match="cannot write"), BagWriter(tmp_path / "bag"):
         pass

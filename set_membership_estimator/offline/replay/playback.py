@@ -8,8 +8,9 @@ from typing import Any
 
 from tqdm import tqdm
 
-from ...bags.reader import Bag, Undecodable
-from ...bags.storage.stream import absolute_topic
+from ...bags.message_types import Undecodable
+from ...bags.reader import Bag
+from ...bags.records import absolute_topic
 from ...configuration.config import NODE_NAME, Config
 from ...configuration.inputs import Input
 from ...errors import Refusal, UserError

@@ -1,17 +1,11 @@
-"""Finds the files of a bag, and opens each by what it holds rather than by its name."""
+"""Finds the files of a bag."""
 
 import re
-import sqlite3
 from pathlib import Path, PurePath
 
 import yaml
 
-from ...errors import UserError
-from .compression import ZSTD_MAGIC, decompress_file
-from .mcap_file import McapFile
-from .ros1_file import Ros1File
-from .sqlite_file import SqliteFile
-from .stream import DAMAGED, Storage, Warn
+from ..errors import UserError
 
 _METADATA = "metadata.yaml"
 _BAG_FILE = re.compile(r"[^.].*\.(mcap|db3|bag|bag\.active)(\.zstd?)?", re.IGNORECASE)
@@ -43,33 +37,6 @@ def find_files(path: Path) -> tuple[list[Path], list[str]]:
     return list(present.values()), [] if one_recording else [f"reading {', '.join(present)} as one recording"]
 
 
-def open_file(path: Path, warn: Warn, scratch: Path) -> Storage:
-    """Raises ValueError with the cause if the file is of no use. `scratch` is an empty folder."""
-    if _start(path).startswith(ZSTD_MAGIC):
-        unpacked = scratch / "unpacked"
-        if not decompress_file(path, unpacked):
-            warn(DAMAGED)
-        path = unpacked
-    start = _start(path)
-    if start.startswith(McapFile.MAGIC):
-        return McapFile(path, warn)
-    if start.startswith(Ros1File.MAGIC):
-        return Ros1File(path, warn)
-    if start.startswith(SqliteFile.MAGIC):
-        try:
-            return SqliteFile(path, warn, scratch)
-        except (sqlite3.Error, TypeError) as error:
-            raise ValueError(f"is not a bag's database, or too little is left of it ({error})") from error
-    if start.startswith(b"version https://git-lfs"):
-        raise ValueError("is only a Git LFS pointer: run 'git lfs pull'")
-    raise ValueError("is not an MCAP, SQLite or ROS 1 bag" if start else "is empty")
-
-
-def _start(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return file.read(32)
-
-
 def _unpacked_name(name: str) -> str:
     return re.sub(r"\.zstd?$", "", name)
 
@@ -82,7 +49,7 @@ def _natural(name: str) -> str:
 def _listed_files(folder: Path) -> list[str]:
     """The files that the metadata lists. All else in it can be had from the files, so it may be absent."""
     try:
-        metadata = yaml.safe_load((folder / _METADATA).read_bytes())
+        metadata = yaml.load((folder / _METADATA).read_bytes(), getattr(yaml, "CBaseLoader", yaml.BaseLoader))
         paths = metadata["rosbag2_bagfile_information"]["relative_file_paths"]
         return list(dict.fromkeys(_unpacked_name(PurePath(path).name) for path in paths))
     except (OSError, yaml.YAMLError, LookupError, TypeError, ValueError):

@@ -1,9 +1,10 @@
 """What all formats share: channels, records, and merging in time order."""
 
 import heapq
-from collections.abc import Callable, Collection, Iterable, Iterator
-from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+MCAP_MAGIC, SQLITE_MAGIC, ROS1_MAGIC = b"\x89MCAP0\r\n", b"SQLite format 3\0", b"#ROSBAG V2.0\n"
 
 CUT_SHORT = "is cut short or was not closed; using the messages that are there"
 DAMAGED = "is damaged in places; using the messages that can be read"
@@ -12,8 +13,7 @@ Warn = Callable[[str], None]
 """Takes a remark about one file, such as `CUT_SHORT`."""
 
 
-@dataclass(frozen=True)
-class Channel:
+class Channel(NamedTuple):
     """A topic and the way its messages are written."""
 
     topic: str
@@ -29,19 +29,8 @@ class Channel:
         return cls(absolute_topic(topic), type_name, encoding, definition)
 
 
-class Record(NamedTuple):
-    time: int  # of recording, in nanoseconds
-    channel: Channel
-    data: bytes
-
-
-class Storage(Protocol):
-    """One file of a bag. It is open only while its records are read."""
-
-    counts: dict[Channel, int]
-    start_time: int
-
-    def records(self, topics: Collection[str]) -> Iterator[Record]: ...
+Record = tuple[int, Channel, bytes]
+"""The recording time in nanoseconds, the channel, and the serialised message."""
 
 
 def absolute_topic(topic: str) -> str:
@@ -65,4 +54,4 @@ def merge_in_time(streams: Iterable[tuple[int, Iterator[Record]]]) -> Iterator[R
         if following is None:
             heapq.heappop(heap)
         else:
-            heapq.heapreplace(heap, (following.time, position, following, stream))
+            heapq.heapreplace(heap, (following[0], position, following, stream))

@@ -16,8 +16,8 @@ _LEAF_HEADER_BYTES = 8
 _INTEGER_BYTES = {1: 1, 2: 2, 3: 3, 4: 4, 5: 6, 6: 8, 8: 0, 9: 0}  # by serial type; 8 is zero and 9 is one
 _FIRST_BLOB_TYPE = 12
 
-Row = tuple[int, int, int, bytes]
-"""id, topic_id, timestamp and data."""
+Message = tuple[int, int, bytes]
+"""The columns timestamp, topic_id and data."""
 
 
 def is_cut_short(path: Path) -> bool:
@@ -25,7 +25,7 @@ def is_cut_short(path: Path) -> bool:
     return path.stat().st_size < page_size * page_count
 
 
-def message_rows(path: Path) -> Iterator[Row]:
+def messages(path: Path) -> Iterator[Message]:
     """Every complete row that has the shape of a message."""
     page_size, _ = _geometry(path)
     with path.open("rb") as file:
@@ -36,7 +36,7 @@ def message_rows(path: Path) -> Iterator[Row]:
             cells = min(int.from_bytes(page[3:5], "big"), (page_size - _LEAF_HEADER_BYTES) // 2)
             for offset in struct.unpack_from(f">{cells}H", page, _LEAF_HEADER_BYTES):
                 with suppress(ValueError, LookupError):  # A row of another table, or one with a page missing.
-                    yield _message_row(*_cell(file, page, offset))
+                    yield _message(_payload(file, page, offset))
 
 
 def _geometry(path: Path) -> tuple[int, int]:
@@ -53,10 +53,10 @@ def _page(file: BinaryIO, number: int, size: int) -> bytes:
     return page
 
 
-def _cell(file: BinaryIO, page: bytes, offset: int) -> tuple[int, bytes]:
-    """The id and the payload of a row. A long payload goes on in a chain of overflow pages."""
+def _payload(file: BinaryIO, page: bytes, offset: int) -> bytes:
+    """The content of a row. A long one goes on in a chain of overflow pages."""
     size, offset = _varint(page, offset)
-    row_id, offset = _varint(page, offset)
+    _, offset = _varint(page, offset)  # The row's id.
     most, least = len(page) - 35, (len(page) - 12) * 32 // 255 - 23
     local = size if size <= most else least + (size - least) % (len(page) - 4)
     if local > most:
@@ -71,10 +71,10 @@ def _cell(file: BinaryIO, page: bytes, offset: int) -> tuple[int, bytes]:
         overflow = _page(file, int.from_bytes(link, "big"), len(page))
         link = overflow[:4]
         payload += overflow[4:]
-    return row_id, bytes(payload[:size])
+    return bytes(payload[:size])
 
 
-def _message_row(row_id: int, payload: bytes) -> Row:
+def _message(payload: bytes) -> Message:
     header_size, offset = _varint(payload, 0)
     serial_types = []
     while offset < header_size:
@@ -83,9 +83,9 @@ def _message_row(row_id: int, payload: bytes) -> Row:
     _, topic_type, time_type, data_type = serial_types
     topic, offset = _integer(payload, offset, topic_type)
     time, offset = _integer(payload, offset, time_type)
-    if data_type != _FIRST_BLOB_TYPE + 2 * (len(payload) - offset) or row_id >= 2**63:
+    if data_type != _FIRST_BLOB_TYPE + 2 * (len(payload) - offset):
         raise ValueError("not a message")
-    return row_id, topic, time, payload[offset:]
+    return time, topic, payload[offset:]
 
 
 def _integer(payload: bytes, offset: int, serial_type: int) -> tuple[int, int]:
