@@ -73,7 +73,7 @@ def _envelope(section: Section, timeout: float) -> Envelope:
     growths = []
     for name in ("position_error", "yaw_error"):
         error = section / name
-        if not any([error.has(key) for key in ("base", *RATES)]) and section.has("topic"):  # noqa: C419
+        if not error.has("base", *RATES) and section.has("topic"):
             raise error.missing("per_metre", "give this, or another bound on the odometry's error")
         base = error.vector("base", None, np.array([0.01]), least=0.0)
         if len(base) not in (1, len(times)):

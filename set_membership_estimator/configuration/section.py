@@ -20,12 +20,26 @@ HEADINGS = ("sensors", "constraints")  # These may stand empty.
 class Section:
     """The parameters under one prefix."""
 
-    def __init__(self, values: Mapping[str, Any], prefix: str = "", asked: set[str] | None = None) -> None:
+    def __init__(self, values: Mapping[str, Any], prefix: str = "", parent: Section | None = None) -> None:
         self._values, self._prefix = values, prefix
-        self.asked = set() if asked is None else asked
+        self.asked: set[str] = parent.asked if parent else set()
+        self._read: dict[str, Any] = parent._read if parent else {}
+        self._missed: set[str] = parent._missed if parent else set()  # Their absence means something.
 
     def __truediv__(self, name: str) -> Section:
-        return Section(self._values, f"{self._prefix}{name}.", self.asked)
+        return Section(self._values, f"{self._prefix}{name}.", self)
+
+    def settings(self) -> dict[str, Any]:
+        """Each key asked for, with its value or default as a ROS parameter can hold it.
+
+        Given as parameters, they make the same configuration. So a key is None if no value says what its
+        absence does.
+        """
+        headings = {key.rpartition(".")[0] for key in self.asked}
+        return {
+            key: None if key in self._missed else _flat(self._read.get(key, self._values.get(key)))
+            for key in sorted(self.asked - headings)
+        }
 
     def key(self, name: str) -> str:
         return self._prefix + name
@@ -37,17 +51,28 @@ class Section:
         below = (key[len(self._prefix) :] for key in self._values if key.startswith(self._prefix))
         return sorted({key.split(".")[0] for key in below if "." in key})
 
-    def has(self, name: str) -> bool:
+    def has(self, *names: str) -> bool:
+        """Whether any of them is given."""
+        given = [name for name in names if self._is_given(name)]
+        if not given:
+            self._missed.update(map(self.key, names))
+        return bool(given)
+
+    def _is_given(self, name: str) -> bool:
         self.asked.add(self.key(name))
         value = self._values.get(self.key(name))
         return value is not None and not (isinstance(value, list) and not value)
 
+    def _noted(self, name: str, value: Any) -> Any:
+        self._read[self.key(name)] = value
+        return value
+
     def raw(self, name: str, default: Any = REQUIRED) -> Any:
-        if self.has(name):
+        if self._is_given(name):
             return self._values[self.key(name)]
         if default is REQUIRED:
             raise self.missing(name)
-        return default
+        return self._noted(name, default)
 
     def missing(self, name: str, problem: str = "this key is required") -> UserError:
         unread = [key for key in self._values if key not in self.asked]
@@ -63,41 +88,41 @@ class Section:
 
     def text(self, name: str, default: Any = REQUIRED) -> Any:
         value = self.raw(name, default)
-        if self.has(name) and not isinstance(value, str):
+        if self._is_given(name) and not isinstance(value, str):
             raise self.error(name, f"expected text, found {_shown(value)}")
-        return value.strip() if self.has(name) else value
+        return value.strip() if self._is_given(name) else value
 
     def texts(self, name: str, default: Any = REQUIRED) -> Any:
         value = self.raw(name, default)
-        if not self.has(name):
+        if not self._is_given(name):
             return value
         items = value if isinstance(value, list) else [value]
         if not all(isinstance(item, str) and item.strip() for item in items):
             raise self.error(name, f"expected a list of names, found {_shown(value)}")
-        return tuple(item.strip() for item in items)
+        return self._noted(name, tuple(item.strip() for item in items))
 
     def choice(self, name: str, options: Sequence[str], default: Any = REQUIRED) -> str:
         value = str(self.raw(name, default)).strip().lower().replace("-", "_")
         if value not in options:
             raise self.error(name, f"expected one of {', '.join(options)}; found {_shown(self.raw(name))}")
-        return value
+        return self._noted(name, value)
 
     def flag(self, name: str, default: bool) -> bool:
         spelling = str(self.raw(name, default)).strip().lower()
         if spelling not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
             raise self.error(name, f"expected true or false, found {_shown(self.raw(name))}")
-        return spelling in ("true", "yes", "on", "1")
+        return self._noted(name, spelling in ("true", "yes", "on", "1"))
 
     def number(
         self, name: str, default: Any = REQUIRED, least: float = -LARGEST, most: float = LARGEST
     ) -> Any:
-        if not self.has(name):
+        if not self._is_given(name):
             return self.raw(name, default)
-        return float(self.vector(name, 1, least=least, most=most)[0])
+        return self._noted(name, float(self.vector(name, 1, least=least, most=most)[0]))
 
     def positive(self, name: str, default: Any = REQUIRED, most: float = LARGEST) -> Any:
         value = self.number(name, default, 0.0, most)
-        if self.has(name) and not value:
+        if self._is_given(name) and not value:
             raise self.error(name, "expected a number above 0, found 0")
         return value
 
@@ -105,7 +130,7 @@ class Section:
         value = self.number(name, default, least, most)
         if value != int(value):
             raise self.error(name, f"expected a whole number, found {value:g}")
-        return int(value)
+        return self._noted(name, int(value))
 
     def vector(
         self,
@@ -115,18 +140,18 @@ class Section:
         least: float = -LARGEST,
         most: float = LARGEST,
     ) -> Any:
-        if not self.has(name):
+        if not self._is_given(name):
             return self.raw(name, default)
         values = np.array([self._number(name, item, least, most) for item in _leaves(self.raw(name))])
         if not len(values):
             raise self.error(name, "expected numbers, found none")
         if size is not None and len(values) != size:
             raise self.error(name, f"expected {size} number{'s' * (size != 1)}, found {len(values)}")
-        return values
+        return self._noted(name, values)
 
     def matrix(self, name: str, rows: int | None, columns: int | None, default: Any = REQUIRED) -> Any:
         """Row-major, as one list or a list of rows. At least one dimension is known."""
-        if not self.has(name):
+        if not self._is_given(name):
             return self.raw(name, default)
         value, numbers = self.raw(name), self.vector(name, None)
         nested = isinstance(value, list) and any(isinstance(row, list) for row in value)
@@ -160,6 +185,12 @@ class Section:
 
 def _leaves(value: Any) -> list[Any]:
     return [leaf for item in value for leaf in _leaves(item)] if isinstance(value, list) else [value]
+
+
+def _flat(value: Any) -> Any:
+    if isinstance(value, np.ndarray | tuple | list):
+        return np.ravel(value).tolist() or None
+    return value
 
 
 def _shown(value: Any) -> str:

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..configuration.config import Footprint
+from ..configuration.outputs import Footprint
 from ..models.base import Array, PlanarSummary
 from ..models.planar import geometry
 from ..models.planar.geometry import ANGLES, NORMALS, wrapped

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..configuration.config import Outputs
+from ..configuration.outputs import Outputs
 from ..models.base import Array
 from ..tracker.situation import Status
 from ..tracker.tracker import Estimate
