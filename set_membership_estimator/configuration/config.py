@@ -8,31 +8,28 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..models.base import Model, nanoseconds
+from ..models.base import Model, Watch, nanoseconds
+from ..models.linear.watch import LinearWatch
+from ..models.planar.watch import PlanarWatch
 from ..sensors.frames import Rig
 from ..sensors.geodesy import Datum
 from .document import parse_override, read_parameters
+from .faults import FaultRules, read_faults
 from .geometry import check_distinct, read_datum, read_rig
 from .inputs import Input
 from .linear import read_linear
 from .outputs import Outputs, read_outputs
 from .planar import read_planar
-from .section import LONGEST_TIME, Section
+from .section import Section
 
 NODE_NAME = "set_membership_estimator"
 ROS_OWN_KEYS = ("qos_overrides.", "start_type_description_service", "/bond_disable_heartbeat_timeout")
 
 
 @dataclass(frozen=True)
-class FaultRules:
-    suspect_time: int
-    lost_after: int
-    lost_count: int
-
-
-@dataclass(frozen=True)
 class Config:
-    model: Model
+    model: Model[Any, Any]
+    watch: Watch[Any]  # Of a sensor that has not spoken yet.
     inputs: tuple[Input, ...]
     period: int
     history: int
@@ -76,26 +73,22 @@ def configure_with_settings(parameters: Mapping[str, Any]) -> tuple[Config, dict
 
 def read_config(root: Section) -> Config:
     planar = (root / "model").choice("type", ("linear", "planar")) == "planar"
-    model: Model
+    model: Model[Any, Any]
     rig, datum = read_rig(root / "frames"), read_datum(root / "model") if planar else Datum()
     model, inputs = read_planar(root, rig, datum) if planar else read_linear(root)
     is_on_earth = datum.origin or any(getattr(source.reader, "datum", None) for source in inputs)
     outputs = read_outputs(root, model, planar, rig.frames.map, bool(is_on_earth))
     if "tf" in outputs.enabled:
         check_distinct(root / "frames", rig)
-    faults = root / "faults"
     return Config(
         model,
+        PlanarWatch() if planar else LinearWatch(),
         tuple(inputs),
         nanoseconds(1 / root.number("rate", 20.0, 1e-3, 1e4)),
         nanoseconds(root.number("history", 2.0, 0.0, 600.0)),
         nanoseconds(root.number("future_tolerance", 0.25, 0.0, 60.0)),
         root.flag("use_sim_time", False),
-        FaultRules(
-            nanoseconds(faults.positive("suspect_time", 2.0, LONGEST_TIME)),
-            nanoseconds(faults.positive("lost_after", 2.0, LONGEST_TIME)),
-            faults.integer("lost_count", 5, 1, 10**6),
-        ),
+        read_faults(root / "faults"),
         outputs,
         rig,
         datum,

@@ -43,6 +43,7 @@ class Input:
     use_arrival_time: bool = False
     time_offset: int = 0
     qos: Qos = Qos()
+    is_trusted: bool = False
 
     @property
     def is_optional(self) -> bool:
@@ -67,6 +68,7 @@ def read_input(
         arrival == "arrival",
         nanoseconds(section.number("time_offset", 0.0, -1e10, 1e10) - lead),
         read_qos(section / "qos", Qos()),
+        role is Role.MEASUREMENT and section.flag("trusted", False),
     )
 
 

@@ -5,18 +5,33 @@ Values that are made for every message are never changed, but not frozen: that t
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..core.correction import Outcome
 from ..core.ellipsoid import Ellipsoid
+from ..errors import Refusal
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
 
 Array = NDArray[np.float64]
 SECOND = 10**9
 LARGEST = 1e15  # A number beyond this is garbage, and a set this wide says nothing.
+FROZEN_AFTER = 3  # Equal readings.
+MOTION_MARGIN = 2.0  # A repeated reading is widened by this times the motion, which has errors of its own.
+
+
+def frozen(count: int) -> Refusal:
+    return Refusal(
+        "frozen",
+        f"its reading has been frozen for {count} messages while the robot moved, and is not used; "
+        "restart the sensor, or its driver, which may be repeating an old value",
+    )
 
 
 def nanoseconds(seconds: float) -> int:
@@ -61,7 +76,17 @@ class Summary:
     planar: PlanarSummary | None = None
 
 
-class Belief(Protocol):
+class Measurement(Protocol):
+    @property
+    def subject(self) -> str:
+        """Which of its sensor's several targets it is of, such as "landmark 7". Usually empty."""
+
+
+Measured = TypeVar("Measured", bound=Measurement)  # A model's kind of measurement,
+Moved = TypeVar("Moved")  # and of control or odometry.
+
+
+class Belief(Protocol[Measured, Moved]):  # type: ignore[misc]  # Invariant, as the tracker stores both.
     """The set at one time. Immutable: each method returns a new belief, so history is cheap."""
 
     @property
@@ -71,22 +96,31 @@ class Belief(Protocol):
     def doubt(self) -> Doubt | None:
         """The latest reason, if there ever was one, why the set may have lost the truth."""
 
-    def advanced(self, time: int, upcoming: Any) -> Belief:
-        """Predict. `upcoming` is the next (time, input) if the model interpolates and has one."""
+    def advanced(self, time: int, upcoming: tuple[int, Moved] | None) -> Self:
+        """Predict. `upcoming` is the next input and its time, if the model interpolates and has one."""
 
-    def driven(self, time: int, motion: Any) -> Belief:
+    def aligned(self, time: int) -> Self:
+        """Take note that a measurement was made at this time, which shows when a discrete model steps."""
+
+    def driven(self, time: int, motion: Moved) -> Self:
         """Take in a control or an odometry sample."""
 
-    def corrected(self, time: int, measurement: Any) -> tuple[Belief, Outcome]:
-        """Apply a measurement, whole or not at all."""
+    def corrected(self, time: int, measurement: Measured, unless: Self | None = None) -> tuple[Self, Outcome]:
+        """Apply a measurement, whole or not at all, but keep all of `unless`, which is part of this set."""
 
-    def restarted(self, pose: Any) -> Belief:
+    def joined(self, others: Sequence[Self]) -> Self:
+        """A set that holds this one and others of the same instant. The point stays this one's."""
+
+    def guided_by(self, other: Self) -> Self:
+        """This set, with the other's point."""
+
+    def restarted(self, pose: Measured | None) -> Self:
         """Return to the initial set, or to `pose` where the model takes one."""
 
-    def widened(self, attempt: int, time: int | None = None) -> Belief:
+    def widened(self, attempt: int, time: int | None = None) -> Self:
         """Forget the measurements, and skip to `time`. Each further attempt takes a larger set."""
 
-    def rewound(self, time: int) -> Belief:
+    def rewound(self, time: int) -> Self:
         """The initial set at an earlier time, under the model as it now stands."""
 
     def prepare(self) -> None:
@@ -97,7 +131,14 @@ class Belief(Protocol):
     def summary(self) -> Summary: ...
 
 
-class Model(Protocol):
+class Watch(Protocol[Measured]):
+    """What one sensor has said of one subject, to notice it freezing or turning the wrong way. Immutable."""
+
+    def checked(self, measurement: Measured, belief: Any) -> tuple[Watch[Measured], Measured | Refusal]:
+        """The measurement as far as it can still be believed. `belief` is of the watch's own model."""
+
+
+class Model(Protocol[Measured, Moved]):  # type: ignore[misc]
     @property
     def state_names(self) -> tuple[str, ...]: ...
 
@@ -113,4 +154,4 @@ class Model(Protocol):
     def rounding(self) -> int:
         """How far past an event's stamp to predict, for it to fall on the nearest step."""
 
-    def start(self, time: int) -> Belief: ...
+    def start(self, time: int) -> Belief[Measured, Moved]: ...

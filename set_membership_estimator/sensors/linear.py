@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -65,7 +66,8 @@ class RangeSensor:
 
     def read(self, message: Any) -> list[Rows]:
         lower, upper = self.ranger.distance(message)
-        return [Rows(self.directions, np.array([lower]), np.array([upper]), self.timing_error)]
+        reading = (lower, upper) if math.isfinite(upper - lower) else None
+        return [Rows(self.directions, np.array([lower]), np.array([upper]), self.timing_error, reading)]
 
 
 @dataclass(frozen=True)
@@ -81,8 +83,9 @@ class FieldSensor:
     message_types = ()
 
     def read(self, message: Any) -> list[Rows]:
-        lower, upper = np.array([self._bounds(field.read(message)) for field in self.fields]).T
-        return [Rows(self.directions, lower, upper, self.timing_error)]
+        reading = [field.read(message) for field in self.fields]
+        lower, upper = np.array([self._bounds(value) for value in reading]).T
+        return [Rows(self.directions, lower, upper, self.timing_error, reading)]
 
     def _bounds(self, raw: float) -> tuple[float, float]:
         lower, upper = self.error.bounds(self.scale * raw + self.offset)

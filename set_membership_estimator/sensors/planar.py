@@ -131,5 +131,13 @@ class SightingsSensor:
             raise Refusal("not_finite", f"landmark {landmark} has neither a usable range nor a bearing")
         position, bearing_error = self.landmarks[landmark], self.bearing_error or 0.0
         return Sighting(
-            position, near, far, direction, bearing_error, mount, self.timing_error, self.map_error
+            position,
+            near,
+            far,
+            direction,
+            bearing_error,
+            mount,
+            self.timing_error,
+            self.map_error,
+            f"landmark {landmark}",
         )

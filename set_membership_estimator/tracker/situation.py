@@ -1,21 +1,22 @@
-"""A belief together with how far it can be trusted: the rules of status and recovery."""
+"""The sets together with how far they can be trusted: the rules of status in docs/guarantee.md."""
 
 from __future__ import annotations
 
 import enum
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Generic, NamedTuple
 
-from ..configuration.config import FaultRules
-from ..core.correction import Outcome
-from ..models.base import Array, Belief, SetLost
+from ..configuration.faults import FaultRules
+from ..errors import Refusal
+from ..models.base import Array, Belief, Measured, Moved, SetLost
+from .conduct import Conduct, Witness
+from .hypotheses.base import Hypotheses, Step, Verdict
+from .hypotheses.start import afresh
+from .rival import UNCONFIRMED, Rival
 
 NEVER = -(2**80)
-FORGIVENESS = 0.5  # What a fitting measurement takes off its sensor's count of contradictions.
-WITNESS_MEMORY = 5  # For this many times `lost_after`, another sensor's last word still counts.
-LAST_ATTEMPT = 3
-REBUILT_ENOUGH = 2.0  # A rebuilt set takes over once it is within this factor of the doubted one.
+UNKNOWN = 1e6  # A set with such a half-width says nothing.
+OUTVOTED = Refusal("outvoted", "other sensors or landmarks have ruled out its recent measurements")
 
 
 class Status(enum.IntEnum):
@@ -24,194 +25,248 @@ class Status(enum.IntEnum):
     LOST = 2
 
 
-@dataclass(frozen=True)
-class Dispute:
-    """One sensor's standing disagreement with the set."""
-
-    since: int
-    count: float
-    rejected: Any
-    outvoted_at: int = NEVER
-
-
-@dataclass(frozen=True)
-class Recovery:
-    """What a set that was given up must do before it is trusted again."""
+class Recovery(NamedTuple):
+    """What a set that was given up must do, besides being confirmed, before it is trusted again."""
 
     until: int
-    fits_needed: int
-    attempt: int
     narrower_than: Array | None = None
 
 
-@dataclass(slots=True)
-class Situation:
-    rules: FaultRules
-    belief: Belief
-    suspect_until: int = NEVER
+@dataclass(frozen=True)
+class Standing:
+    """The part of a situation that seldom changes."""
+
     reason: str = ""
-    disputes: Mapping[str, Dispute] = field(default_factory=dict)
-    witnesses: Mapping[str, tuple[int, Any]] = field(default_factory=dict)
+    suspect_until: int = NEVER
+    conduct: Conduct = Conduct()
     recovery: Recovery | None = None
-    rebuilt: Belief | None = None  # Started afresh after the belief's latest doubt.
+    unconfirmed: int = 0  # How many more measurements must fit a set that began as "anywhere".
+    overturned_at: int = NEVER
+
+
+@dataclass(slots=True)
+class Situation(Generic[Measured, Moved]):
+    rules: FaultRules
+    held: Hypotheses[Measured, Moved]
+    standing: Standing
+    rival: Rival[Measured, Moved] | None = None
+    measured_at: int = NEVER
+    clock: int = 0  # The conduct's.
+
+    @classmethod
+    def starting(cls, rules: FaultRules, belief: Belief[Measured, Moved]) -> Situation[Measured, Moved]:
+        unconfirmed = rules.lost_count if belief.half_widths().max() >= UNKNOWN else 0
+        return cls(rules, afresh(rules.budget, belief), Standing(unconfirmed=unconfirmed))
+
+    @property
+    def belief(self) -> Belief[Measured, Moved]:
+        return self.held.best
 
     @property
     def status(self) -> Status:
-        if self.recovery:
+        standing = self.standing
+        if standing.recovery:
             return Status.LOST
-        if self.belief.time < self.suspect_until or self.rebuilt or self._doubted_now:
+        is_doubted = self._doubted_now or (self.rival and self.rival.doubt)
+        if is_doubted or standing.conduct.complaints or self.belief.time < standing.suspect_until:
             return Status.SUSPECT
-        for dispute in self.disputes.values():
-            if dispute.count >= self.rules.lost_count:
-                return Status.SUSPECT
         return Status.GUARANTEED
 
     @property
     def explanation(self) -> str:
         """Why the status is not GUARANTEED, if it is not."""
-        return self.reason or (self.belief.doubt.reason if self.belief.doubt else "")
+        doubt, standing = self.belief.doubt, self.standing
+        is_recent = standing.recovery or self.belief.time < standing.suspect_until
+        reasons = [
+            *(complaint.reason for complaint in standing.conduct.complaints.values()),
+            doubt.reason if doubt and self._doubted_now else "",
+            self.rival.doubt if self.rival else "",
+            standing.reason if is_recent else "",
+        ]
+        return "; ".join(dict.fromkeys(filter(None, reasons)))
+
+    @property
+    def challenger(self) -> Belief[Measured, Moved] | None:
+        """The rival's set, if more than a few measurements have taken its side."""
+        rival = self.rival
+        return rival.sets.hull() if rival and rival.denials >= self.rules.lost_count else None
+
+    def published(self) -> Belief[Measured, Moved]:
+        """The held set, and the rival's too if it is promised or is a serious challenger."""
+        held = self.held.hull()
+        if self.rival is None:
+            return held
+        other = self.rival.sets.hull() if self.status is Status.GUARANTEED else self.challenger
+        return held.joined([other]) if other else held
 
     @property
     def _doubted_now(self) -> bool:
-        return self.belief.doubt is not None and self.belief.doubt.time == self.belief.time
+        belief = self.held.best
+        return belief.doubt is not None and belief.doubt.time == belief.time
 
-    def advanced(self, time: int, upcoming: Any) -> Situation:
+    def advanced(self, time: int, upcoming: tuple[int, Moved] | None) -> Situation[Measured, Moved]:
         try:
-            belief = self.belief.advanced(time, upcoming)
+            return self._mapped(lambda belief: belief.advanced(time, upcoming))
         except SetLost as lost:
             return self.given_up(str(lost), lost.overflow, time)
-        if belief is self.belief:
-            return self
-        situation = self._with(belief)
-        if belief.doubt and belief.doubt != self.belief.doubt:
-            return situation._rebuilding(belief.doubt.reason)
-        if self.rebuilt:
-            try:
-                return replace(situation, rebuilt=self.rebuilt.advanced(time, upcoming))
-            except SetLost:
-                return replace(situation, rebuilt=belief.widened(0))
-        return situation
 
-    def driven(self, time: int, motion: Any) -> Situation:
-        belief = self.belief.driven(time, motion)
-        if belief.doubt is None and self.belief.doubt is not None:
+    def driven(self, time: int, motion: Moved) -> Situation[Measured, Moved]:
+        if self.belief.doubt and (belief := self.belief.driven(time, motion)).doubt is None:
             # The model has waited for this input, and only now begins.
-            return Situation(self.rules, belief, reason=self.reason, recovery=self.recovery)
-        if belief.doubt and belief.doubt != self.belief.doubt:
-            return self._with(belief)._rebuilding(belief.doubt.reason)
-        rebuilt = self.rebuilt and self.rebuilt.driven(time, motion)
-        return replace(self, belief=belief, rebuilt=rebuilt)
+            fresh = self.starting(self.rules, belief)
+            standing = replace(fresh.standing, reason=self.standing.reason, recovery=self.standing.recovery)
+            return replace(fresh, standing=standing)
+        return self._mapped(lambda belief: belief.driven(time, motion))
 
-    def restarted(self, pose: Any) -> Situation:
-        return Situation(self.rules, self.belief.restarted(pose))
+    def aligned(self, time: int) -> Situation[Measured, Moved]:
+        return self._mapped(lambda belief: belief.aligned(time))
 
-    def measured(self, source: str, time: int, measurement: Any) -> tuple[Situation, Outcome | None]:
-        """The outcome is None for a measurement set aside because others have outvoted its sensor."""
-        belief, outcome = self.belief.corrected(time, measurement)
-        if outcome is Outcome.CONTRADICTION:
-            return self._contradicted(source, time, measurement), outcome
-        situation, dispute = self, self.disputes.get(source)
-        if dispute:
-            eased = replace(dispute, count=dispute.count - FORGIVENESS)
-            situation = self._disputing(source, eased if eased.count > 0 else None)
-            if dispute.count >= self.rules.lost_count:
-                if dispute.outvoted_at != NEVER:
-                    return situation, None
-                if self._has_grown_into(time, dispute.rejected, measurement):
-                    return self._recovering_from(source, time, measurement), Outcome.CONTRADICTION
-        witnesses = {**self.witnesses, source: (time, measurement)}
-        situation = situation._with(belief, witnesses)
-        if self.recovery or self.rebuilt:
-            situation = situation._confirmed(time, measurement)
-        return situation, outcome
-
-    def _contradicted(self, source: str, time: int, measurement: Any) -> Situation:
-        rules, before = self.rules, self.disputes.get(source) or Dispute(time, 0.0, None)
-        dispute = replace(before, count=min(before.count + 1, 2 * rules.lost_count), rejected=measurement)
-        if dispute.count >= rules.lost_count and time - dispute.outvoted_at >= rules.lost_after / 2:
-            if self._outvoted(source, time, measurement):
-                dispute = replace(dispute, since=time, outvoted_at=time)
-            elif time - dispute.since >= rules.lost_after:
-                return self._recovering_from(source, time, measurement)
-        witnesses = {name: last for name, last in self.witnesses.items() if name != source}
-        situation = self._disputing(source, dispute)._with(self.belief, witnesses)
-        if self.recovery:
-            recovery = replace(self.recovery, fits_needed=rules.lost_count)
-            return replace(situation, recovery=recovery, suspect_until=time + rules.suspect_time)
-        return situation._suspected(f"{source} contradicts the set")
-
-    def _outvoted(self, source: str, time: int, measurement: Any) -> bool:
-        """Whether other sensors, which agree with the set, rule the measurement out on their own."""
-        oldest = time - WITNESS_MEMORY * self.rules.lost_after
-        others = [last for name, (at, last) in self.witnesses.items() if name != source and at >= oldest]
-        if not others:
-            return False
-        blank = self.belief.widened(LAST_ATTEMPT)
-        for other in others:
-            blank = blank.corrected(time, other)[0]
-        return blank.corrected(time, measurement)[1] is Outcome.CONTRADICTION
-
-    def _has_grown_into(self, time: int, rejected: Any, fitting: Any) -> bool:
-        """Whether the sensor still says the same, and it is only the set that has grown to touch it."""
-        if self.belief.corrected(time, rejected)[1] is not Outcome.CONTRADICTION:
-            return True
-        blank, outcome = self.belief.widened(0).corrected(time, rejected)
-        return Outcome.CONTRADICTION not in (outcome, blank.corrected(time, fitting)[1])
-
-    def _recovering_from(self, source: str, time: int, measurement: Any) -> Situation:
-        situation = self.given_up(f"{source} kept contradicting the set")
-        if situation.belief.corrected(time, measurement)[1] is Outcome.CONTRADICTION:
-            return situation.given_up(situation.reason)
+    def _mapped(self, step: Step[Measured, Moved]) -> Situation[Measured, Moved]:
+        held, rival = self.held.mapped(step), self.rival
+        if held is self.held:
+            return self
+        situation = Situation(self.rules, held, self.standing, rival, self.measured_at, self.clock)
+        doubt = held.best.doubt
+        if doubt and doubt != self.belief.doubt:
+            return situation.doubted(doubt.reason)
+        if rival:
+            try:
+                situation.rival = replace(rival, sets=rival.sets.mapped(step))
+            except SetLost:
+                situation.rival = Rival.blank(self.rules, held.best, rival.doubt) if rival.doubt else None
         return situation
 
-    def given_up(self, reason: str, overflow: bool = False, time: int | None = None) -> Situation:
-        attempt = min(self.recovery.attempt + 1, LAST_ATTEMPT) if self.recovery and not overflow else 0
-        belief = self.belief.restarted(None) if overflow else self.belief
-        belief = belief.widened(attempt, time)
+    def doubted(self, reason: str) -> Situation[Measured, Moved]:
+        """The held set may have lost the truth, although no measurement says so."""
+        return replace(self._suspected(reason), rival=Rival.blank(self.rules, self.belief, reason))
+
+    def restarted(self, pose: Measured | None) -> Situation[Measured, Moved]:
+        return self.starting(self.rules, self.belief.restarted(pose))
+
+    def given_up(
+        self, reason: str, overflow: bool = False, time: int | None = None
+    ) -> Situation[Measured, Moved]:
+        belief = (self.belief.restarted(None) if overflow else self.belief).widened(0, time)
         # After an overflow no box is known to hold the truth, until sensors have bounded every state.
-        inherited = self.recovery.narrower_than if self.recovery else None
-        narrower_than = belief.half_widths() / 2 if overflow else inherited
+        inherited = self.standing.recovery.narrower_than if self.standing.recovery else None
         recovery = Recovery(
-            belief.time + self.rules.suspect_time, self.rules.lost_count, attempt, narrower_than
+            belief.time + self.rules.suspect_time, belief.half_widths() / 2 if overflow else inherited
         )
-        return Situation(self.rules, belief, reason=reason, recovery=recovery)
+        standing = replace(self.standing, reason=reason, recovery=recovery, unconfirmed=self.rules.lost_count)
+        return replace(self, held=afresh(self.rules.budget, belief), standing=standing, rival=None)
 
-    def _confirmed(self, time: int, measurement: Any) -> Situation:
-        situation = self
-        if self.recovery:
-            recovery = replace(self.recovery, fits_needed=self.recovery.fits_needed - 1)
+    def skipped(self) -> Situation[Measured, Moved]:
+        rival = self.rival and replace(self.rival, sets=self.rival.sets.skipped())
+        return replace(self, held=self.held.skipped(), rival=rival)
+
+    def refusing(self, source: str, refusal: Refusal) -> Situation[Measured, Moved]:
+        """After a measurement that its watch has refused."""
+        situation, conduct = self.skipped(), self.standing.conduct
+        if refusal.cause != "reversed":
+            return situation
+        reason = f"{source}: {refusal}"
+        if source not in conduct.complaints or conduct.complaints[source].reason != reason:
+            situation = situation.doubted(reason)
+        return situation._judging(conduct.complaining(self.clock, source, reason))
+
+    def measured(
+        self, witness: Witness, time: int, measurement: Measured, is_trusted: bool
+    ) -> tuple[Situation[Measured, Moved], Verdict | Refusal]:
+        rules, standing = self.rules, self.standing
+        held, verdict = self.held.corrected(time, measurement, is_trusted)
+        clock = self.clock + min(time - self.measured_at, rules.suspect_time)
+        situation = Situation(rules, self.held, standing, self.rival, time, clock)
+        if standing.conduct.strikes or standing.conduct.complaints:
+            situation = situation._judging(standing.conduct.lapsed(clock - rules.settle_time))
+        if verdict is Verdict.TOLERATED and self.rival and witness in self.rival.accused:
+            verdict = Verdict.CONTRADICTION  # It has exhausted the budget once, and says the same.
+        fits = verdict is not Verdict.CONTRADICTION
+        if standing.conduct.ignores(witness) and not is_trusted:
+            return (
+                (situation.skipped(), OUTVOTED) if fits else (situation._struck(witness).skipped(), verdict)
+            )
+        if not fits:
+            reason = f"{witness} contradicts the set" + " beyond the fault budget" * bool(rules.budget)
+            is_news = is_trusted and not (self.rival and self.rival.doubt)
+            situation = situation.doubted(reason) if is_news else situation._suspected(reason)
+        if situation.rival or not fits:
+            situation = situation._weighed(witness, time, measurement, is_trusted, held if fits else None)
+        else:
+            situation.held = held
+        return (situation._confirmed(time) if fits else situation), verdict
+
+    def _weighed(
+        self,
+        witness: Witness,
+        time: int,
+        measurement: Measured,
+        is_trusted: bool,
+        held: Hypotheses[Measured, Moved] | None,
+    ) -> Situation[Measured, Moved]:
+        """A measurement between the two sets. `held` is that set after it, or None if it is contradicted."""
+        rules, rival = self.rules, self.rival
+        if rival:
+            sets, verdict = rival.sets.corrected(time, measurement, is_trusted)
+            if verdict is not Verdict.CONTRADICTION:
+                rival = rival.supported(rules, sets, None if held else witness)
+                is_heard = witness not in rival.accused or is_trusted
+                kept = held if held and is_heard else self.held.skipped()
+                return replace(self, held=kept, rival=rival)._settled(time, agrees=held is not None)
+            if held:  # The rival is refuted, and with it those who spoke for it.
+                conduct = self.standing.conduct.outvoting(rival.accused - {witness})
+                blank = Rival.blank(rules, held.best, rival.doubt) if rival.doubt else None
+                return replace(self, held=held, rival=blank)._judging(conduct)
+        situation = self._struck(witness).skipped()
+        if situation.rival and situation.rival.support > 2:
+            return replace(situation, rival=replace(situation.rival, support=situation.rival.support - 2))
+        founded = Rival.founded(rules, self.belief, time, measurement)
+        if founded is None:
+            return situation
+        if rival:
+            founded = founded.succeeding(rival)
+        elif self.standing.unconfirmed:
+            founded = replace(founded, accusers=frozenset([UNCONFIRMED]))
+        situation.rival = founded.supported(rules, founded.sets, witness)
+        return situation._settled(time, agrees=False)
+
+    def _settled(self, time: int, agrees: bool) -> Situation[Measured, Moved]:
+        """`agrees` is whether the last measurement fitted both sets."""
+        rules, rival = self.rules, self.rival
+        if rival is None or self._doubted_now:
+            return self
+        if agrees and rival.stands_in_for(rules, time, self.held):
+            return replace(self, held=rival.sets, rival=None)
+        if not rival.prevails(rules, time):
+            return self
+        if agrees:
+            both = self.held.hull().joined([rival.sets.hull()])
+            return replace(self, held=afresh(rules.budget, both), rival=None)
+        reason = f"{' and '.join(sorted({str(each) for each in rival.accused}))} kept contradicting the set"
+        inherited = self.standing.recovery.narrower_than if self.standing.recovery else None
+        recovery = Recovery(time + rules.suspect_time, inherited)
+        standing = replace(self.standing, reason=reason, recovery=recovery, unconfirmed=0, overturned_at=time)
+        return replace(self, held=rival.sets, standing=standing, rival=None)
+
+    def _confirmed(self, time: int) -> Situation[Measured, Moved]:
+        """After a measurement that fits."""
+        standing = self.standing
+        if not (standing.unconfirmed or standing.recovery) or self.rival:
+            return self
+        unconfirmed, recovery = max(standing.unconfirmed - 1, 0), standing.recovery
+        if recovery and not unconfirmed and time >= recovery.until:
             limit = recovery.narrower_than
-            done = recovery.fits_needed <= 0 and time >= recovery.until
-            done = done and (limit is None or bool((self.belief.half_widths() <= limit).all()))
-            situation = replace(self, recovery=None if done else recovery)
-        if self.rebuilt and not self._doubted_now:
-            rebuilt, outcome = self.rebuilt.corrected(time, measurement)
-            if outcome is Outcome.CONTRADICTION:
-                return replace(situation, rebuilt=self.belief.widened(0))
-            if (rebuilt.half_widths() <= REBUILT_ENOUGH * self.belief.half_widths() + 1e-9).all():
-                return replace(situation, belief=rebuilt, rebuilt=None)
-            return replace(situation, rebuilt=rebuilt)
-        return situation
+            recovery = None if limit is None or (self.held.hull().half_widths() <= limit).all() else recovery
+        return replace(self, standing=replace(standing, unconfirmed=unconfirmed, recovery=recovery))
 
-    def _rebuilding(self, reason: str) -> Situation:
-        return replace(self._suspected(reason), rebuilt=self.belief.widened(0))
+    def _struck(self, witness: Witness) -> Situation[Measured, Moved]:
+        return self._judging(self.standing.conduct.struck(self.clock, witness))
 
-    def _suspected(self, reason: str) -> Situation:
-        return replace(self, suspect_until=self.belief.time + self.rules.suspect_time, reason=reason)
+    def _judging(self, conduct: Conduct) -> Situation[Measured, Moved]:
+        if conduct is self.standing.conduct:
+            return self
+        return replace(self, standing=replace(self.standing, conduct=conduct))
 
-    def _disputing(self, source: str, dispute: Dispute | None) -> Situation:
-        others = {name: other for name, other in self.disputes.items() if name != source}
-        return replace(self, disputes={**others, source: dispute} if dispute else others)
-
-    def _with(self, belief: Belief, witnesses: Mapping[str, tuple[int, Any]] | None = None) -> Situation:
-        # Spelled out, since `replace` costs several times as much and this runs for every event.
-        return Situation(
-            self.rules,
-            belief,
-            self.suspect_until,
-            self.reason,
-            self.disputes,
-            self.witnesses if witnesses is None else witnesses,
-            self.recovery,
-            self.rebuilt,
-        )
+    def _suspected(self, reason: str) -> Situation[Measured, Moved]:
+        until = self.belief.time + self.rules.suspect_time
+        reason = self.standing.reason if self.standing.recovery else reason
+        return replace(self, standing=replace(self.standing, suspect_until=until, reason=reason))

@@ -8,14 +8,16 @@ import pickle
 from collections.abc import Callable
 from dataclasses import dataclass
 from operator import attrgetter
-from typing import Any
+from typing import Any, Generic
 
 from ..configuration.inputs import Role
-from ..core.correction import Outcome
 from ..errors import Refusal
-from ..models.base import Doubt, Model, SetLost
+from ..models.base import Doubt, Measured, Model, Moved, SetLost, Watch
 from ..models.linear.control import Command
+from .conduct import Witness
+from .hypotheses.base import Verdict
 from .situation import NEVER, Situation
+from .watches import Watches
 
 MOST_EVENTS = 2000
 # Events that wait for their time cannot be forgotten. Measurements are the first to be turned away.
@@ -25,14 +27,16 @@ _key, _time = attrgetter("key"), attrgetter("time")
 
 
 @dataclass(slots=True)
-class Event:
+class Event(Generic[Measured, Moved]):
     time: int
     role: Role
     source: str = ""
-    content: Any = None
+    content: Any = None  # By its role. A measurement without one was shed.
     identity: bytes | None = b""  # Orders the events of one instant, and tells a duplicate.
     verdict: str | None = None
-    after: Situation | None = None
+    is_trusted: bool = False
+    after: Situation[Measured, Moved] | None = None
+    watches: Watches[Measured] | None = None
 
     @property
     def key(self) -> tuple[int, int, str, bytes]:
@@ -41,12 +45,18 @@ class Event:
         return self.time, self.role, self.source, self.identity
 
 
-class Timeline:
-    def __init__(self, start: Situation, model: Model, judged: Callable[[Event, str], None]) -> None:
-        self._base, self._judged = start, judged
+class Timeline(Generic[Measured, Moved]):
+    def __init__(
+        self,
+        start: Situation[Measured, Moved],
+        model: Model[Measured, Moved],
+        watch: Watch[Measured],
+        judged: Callable[[Event[Measured, Moved], Verdict | Refusal], None],
+    ) -> None:
+        self._base, self._watches, self._judged = start, Watches(watch), judged
         self._wait, self._rounding = model.interpolation_wait, model.rounding
         self._forgotten_motion: int | None = None
-        self._events: list[Event] = []
+        self._events: list[Event[Measured, Moved]] = []
         self._forgotten_sources: set[str] = set()
         self._settled = 0  # How many events, from the oldest, have an up-to-date situation.
         self.begins = start.belief.time  # Nothing older can be fitted in.
@@ -59,7 +69,7 @@ class Timeline:
     def backlog(self) -> int:
         return len(self._events) - self._settled
 
-    def insert(self, event: Event) -> None:
+    def insert(self, event: Event[Measured, Moved]) -> None:
         events = self._events
         index = len(events)
         if events and event.time <= events[-1].time:
@@ -80,13 +90,13 @@ class Timeline:
                 index -= 1
         self._settled = min(self._settled, index)
 
-    def _supersede(self, earlier: Event, later: Event) -> None:
+    def _supersede(self, earlier: Event[Measured, Moved], later: Event[Measured, Moved]) -> None:
         """Of two commands with one stamp, the later wins. Anything else is a duplicate."""
         if not isinstance(later.content, Command):
             raise Refusal("duplicate", "it repeats an earlier message's stamp")
         later.content = later.content.after(earlier.content)
         if earlier.verdict is None:
-            self._judged(earlier, "accepted")
+            self._judged(earlier, Verdict.ACCEPTED)
 
     def retract(self, source: str, since: int = NEVER) -> bool:
         """Remove a sensor's measurements from a time on. True if that leaves no trace of the source."""
@@ -94,7 +104,7 @@ class Timeline:
         for index in reversed(range(len(events))):
             event = events[index]
             if event.source == source and event.role is Role.MEASUREMENT and event.time >= since:
-                self._judged(events.pop(index), "retracted")
+                self._judged(events.pop(index), Refusal("retracted", "its mount or its datum has changed"))
                 self._settled = min(self._settled, index)
         return source not in self._forgotten_sources and all(event.source != source for event in events)
 
@@ -109,7 +119,7 @@ class Timeline:
                 return event.time
         return None
 
-    def newest(self) -> Situation:
+    def newest(self) -> Situation[Measured, Moved]:
         """The situation after the last event that has been worked out."""
         return (self._events[self._settled - 1].after if self._settled else None) or self._base
 
@@ -119,44 +129,55 @@ class Timeline:
             return len(events)
         return bisect.bisect_right(events, time, key=_time)
 
-    def at(self, time: int) -> Situation:
+    def at(self, time: int) -> Situation[Measured, Moved]:
         """The situation at a time. Asking changes nothing, so the publishing rate cannot widen the set."""
         count = self._count_until(time)
         while self._settled < count:
-            event = self._events[self._settled]
-            time_due = event.time + (self._rounding if event.role else 0)
-            event.after = self._take(event, self._predicted(self._settled, time_due))
+            self._take(self._settled)
             self._settled += 1
         return self._predicted(count, time)
 
-    def _predicted(self, index: int, time: int) -> Situation:
-        before = self._events[index - 1].after if index else None
+    def _predicted(self, index: int, time: int) -> Situation[Measured, Moved]:
+        before = (self._events[index - 1].after if index else None) or self._base
+        if time <= before.belief.time:
+            return before
         upcoming = None
         if self._wait:
             later = (self._events[i] for i in range(index, len(self._events)))
             upcoming = next(((e.time, e.content) for e in later if e.role is Role.MOTION), None)
-        return (before or self._base).advanced(time, upcoming)
+        return before.advanced(time, upcoming)
 
-    def _take(self, event: Event, situation: Situation) -> Situation:
-        verdict = "accepted"
+    def _take(self, index: int) -> None:
+        event = self._events[index]
+        event.watches = watches = (self._events[index - 1].watches if index else None) or self._watches
+        if event.role is Role.MEASUREMENT and event.content is None:
+            event.after = self._predicted(index, NEVER).skipped()
+            return
+        situation = self._predicted(index, event.time + (self._rounding if event.role else 0))
+        outcome: Verdict | Refusal = Verdict.ACCEPTED
         try:
             if event.role is Role.MEASUREMENT:
-                situation, outcome = situation.measured(event.source, event.time, event.content)
-                verdict = VERDICTS[outcome]
+                if self._rounding:
+                    situation = situation.aligned(event.time)
+                witness = Witness(event.source, event.content.subject)
+                event.watches, believed = watches.checked(witness, event.content, situation.belief)
+                if isinstance(believed, Refusal):
+                    situation, outcome = situation.refusing(event.source, believed), believed
+                else:
+                    situation, outcome = situation.measured(witness, event.time, believed, event.is_trusted)
             elif event.role is Role.MOTION:
                 situation = situation.driven(event.time, event.content)
             elif isinstance(event.content, SetLost):
                 situation = situation.given_up(str(event.content))
             elif isinstance(event.content, Doubt):
-                situation = situation._rebuilding(event.content.reason)
+                situation = situation.doubted(event.content.reason)
             elif event.role is Role.RESTART:
                 situation = situation.restarted(event.content)
         except SetLost as lost:
-            situation, verdict = situation.given_up(str(lost), lost.overflow), "contradiction"
-        if event.source and verdict != event.verdict:
-            self._judged(event, verdict)
-            event.verdict = verdict
-        return situation
+            situation, outcome = situation.given_up(str(lost), lost.overflow), Verdict.CONTRADICTION
+        event.after = situation
+        if event.source:
+            self._judged(event, outcome)
 
     def forget(self, before: int, present: int) -> None:
         """Drop the events from before a time, and more if there are too many, but none of the present."""
@@ -177,14 +198,7 @@ class Timeline:
         if count > 0:
             last = self._events[count - 1]
             self._base, self.begins = last.after or self._base, last.time + 1
+            self._watches = last.watches or self._watches
             self._forgotten_sources.update([event.source for event in events[:count]])
             del self._events[:count]
             self._settled -= count
-
-
-VERDICTS = {
-    Outcome.ACCEPTED: "accepted",
-    Outcome.UNINFORMATIVE: "uninformative",
-    Outcome.CONTRADICTION: "contradiction",
-    None: "outvoted",
-}

@@ -9,14 +9,18 @@ from typing import Any, cast
 
 from ..configuration.config import Config
 from ..configuration.inputs import Input, Role
+from ..core.outliers import OutlierBudget
 from ..errors import Refusal
 from ..models.base import SECOND, Doubt, SetLost, Summary
 from ..models.linear.control import Command, ControlRules
 from ..sensors.frames import Frames
 from ..sensors.geodesy import Datum
+from ..sensors.linear import MOST_ROWS
 from ..sensors.motion import ControlReader, MotionReader
 from .commands import CommandLog
+from .hypotheses.base import Verdict
 from .intake import Intake
+from .origin import OriginWatch
 from .situation import NEVER, Situation, Status
 from .stamps import CLOCK_JITTER, check_time, event_time, header_time, oldest_usable
 from .tally import Tally
@@ -25,10 +29,10 @@ from .timeline import MOST_EVENTS, Event, Timeline
 LOOP_TOLERANCE = SECOND // 2  # A jump back to this near the start is a looped bag.
 LONGEST_REDO = 50  # A late message that undoes more events than this waits for the timer.
 MOST_CHECKPOINTS = 50
+WRONG_ORIGIN = "the first fix has proved false, so the next one becomes the origin; model.datum avoids that"
 EXPLANATIONS = {
-    "contradiction": "it lies outside the set",
-    "retracted": "its mount or its datum changed after it was read",
-    "outvoted": "other sensors have ruled out this one's recent measurements",
+    Verdict.CONTRADICTION: "it lies outside the set",
+    Verdict.TOLERATED: "it or an earlier one is false, which the fault budget covers",
 }
 
 
@@ -39,6 +43,7 @@ class Estimate:
     reason: str  # Why the status is not GUARANTEED.
     frames: Frames = Frames()
     datum: Datum | None = None  # The tracker's own. Its origin is None until a fix has set it.
+    faults_spent: int | None = None  # How many recent faults, or bursts, are proven. None without a budget.
 
 
 class Tracker:
@@ -49,20 +54,32 @@ class Tracker:
         self.inputs = self._intake.inputs
         self.tallies = {name: Tally(notices=self._intake.rig.notices[name]) for name in self.inputs}
         self.clock_jumps = 0
-        self._first_start = now
+        self._first_start, self._origin = now, OriginWatch(list(config.outputs.positions[:2]))
         self._arrivals = itertools.count()
-        self._begin(Situation(config.faults, config.model.start(now)))
+        self._begin(Situation.starting(config.faults, config.model.start(now)))
 
-    def _begin(self, situation: Situation) -> None:
-        self._timeline = Timeline(situation, self.config.model, self._judged)
+    def _begin(self, situation: Situation[Any, Any]) -> None:
+        self._timeline = Timeline(situation, self.config.model, self.config.watch, self._judged)
         self._now = self._checkpoint = situation.belief.time
         self._commands = CommandLog(getattr(self.config.model, "control", ControlRules()).timeout)
         self._intake.rewind()
         self._published = NEVER
         self._unpublished: int | None = None  # The earliest measurement that no estimate has shown yet.
 
-    def _judged(self, event: Event, verdict: str) -> None:
-        self.tallies[event.source].count(verdict, EXPLANATIONS.get(verdict, ""), event.verdict)
+    def _judged(self, event: Event[Any, Any], outcome: Verdict | Refusal) -> None:
+        """A late message can change the verdict on those after it."""
+        if isinstance(outcome, Refusal):
+            verdict, detail = outcome.cause, str(outcome)
+        else:
+            verdict, detail = outcome.value, EXPLANATIONS.get(outcome, "")
+        if verdict != event.verdict:
+            subject = (
+                event.content.subject if detail and event.role is Role.MEASUREMENT and event.content else ""
+            )
+            self.tallies[event.source].count(
+                verdict, f"{subject}: {detail}" if subject else detail, event.verdict
+            )
+            event.verdict = verdict
 
     def receive(self, name: str, message: Any, now: int) -> Estimate | None:
         """Take a message of the named input. Returns the corrected estimate, if one is due at once."""
@@ -129,6 +146,7 @@ class Tracker:
             if datum.is_automatic and getattr(source.reader, "datum", None):
                 self._timeline.retract(name, since=self._now)
         datum.forget()
+        self._origin.restart()
 
     def shed(self, name: str, message: Any, now: int) -> None:
         """Count a measurement that there is no time to work on. Leaving one out only widens the set."""
@@ -136,17 +154,25 @@ class Tracker:
         tally = self.tallies[name]
         tally.received, tally.last_arrival = tally.received + 1, self._now
         tally.count("shed", "the node has fallen behind; lower the sensors' rates, or model.slices")
+        if isinstance(self.config.faults.budget, OutlierBudget):  # It keeps its place in the row.
+            with suppress(Refusal):
+                time = event_time(self.inputs[name], header_time(message), self._now)
+                time = min(max(time, self._timeline.begins), self._now)
+                for _ in getattr(message, "ids", [0])[:MOST_ROWS]:
+                    self._timeline.insert(
+                        Event(time, Role.MEASUREMENT, name, None, self._next_arrival(), "shed")
+                    )
 
     def set_clock(self, now: int) -> None:
         """A jump back starts afresh."""
         if now < self._now - CLOCK_JITTER:
             self.clock_jumps += 1
             if abs(now - self._first_start) <= LOOP_TOLERANCE:
-                self._intake.datum.forget()
-                self._begin(Situation(self.config.faults, self.config.model.start(now)))
+                self._forget_datum()
+                self._begin(Situation.starting(self.config.faults, self.config.model.start(now)))
             else:
                 belief = self._timeline.at(self._now).belief.rewound(now)
-                self._begin(Situation(self.config.faults, belief).given_up("the clock jumped back"))
+                self._begin(Situation.starting(self.config.faults, belief).given_up("the clock jumped back"))
         self._now = max(self._now, now)
         period = self.config.model.checkpoint_period
         if period and self._now >= self._checkpoint + period:
@@ -194,7 +220,9 @@ class Tracker:
         try:
             if isinstance(content, Refusal):
                 raise content
-            self._timeline.insert(Event(time, source.role, source.name, content, identity, verdict))
+            self._timeline.insert(
+                Event(time, source.role, source.name, content, identity, verdict, source.is_trusted)
+            )
         except Refusal as refusal:
             self.tallies[source.name].count(refusal.cause, str(refusal))
             return
@@ -220,15 +248,14 @@ class Tracker:
             with suppress(Refusal):  # What only this look ahead has noticed must not be forgotten.
                 self._timeline.insert(Event(time, Role.CHECKPOINT))
             situation = self._timeline.at(time)
-        summary = situation.belief.summary()
+        summary = situation.published().summary()
         self._published = max(self._published, summary.time)
         self._unpublished = self._timeline.first_correction_after(time)
         self._timeline.forget(oldest_usable(self.config, self._now), time)
-        status = situation.status
-        return Estimate(
-            summary,
-            status,
-            situation.explanation if status else "",
-            self._intake.rig.frames,
-            self._intake.datum,
-        )
+        status, datum = situation.status, self._intake.datum
+        reason = situation.explanation if status else ""
+        if datum.is_automatic and datum.origin and self._origin.is_disproved(situation, summary):
+            status, reason = Status.LOST, WRONG_ORIGIN
+            self._forget_datum()
+            self._intervene(SetLost(reason))
+        return Estimate(summary, status, reason, self._intake.rig.frames, datum, situation.held.spent)

@@ -23,6 +23,7 @@ from set_membership_estimator.offline.replay.reference import holds
 from set_membership_estimator.tracker.situation import Status
 
 TIMES = np.arange(0.1, 14, 0.1)
+SOON = {"faults.settle_time": 6}
 
 
 def near(time, value, error=0.1):
@@ -63,25 +64,26 @@ def test_one_broken_sensor_does_not_bring_down_a_set_that_another_confirms(garba
 
 
 @pytest.mark.parametrize("distance", [0.45, 30, 1e5])
-def test_a_kidnapped_cart_is_lost_and_recovers_though_its_speed_sensor_agrees(distance):
-    drive, estimates = Drive(CART | sensor("b", "bounds", measures=["v"])), []
+def test_a_kidnapped_cart_recovers_though_its_speed_sensor_agrees(distance):
+    drive, estimates = Drive(CART | SOON | sensor("b", "bounds", measures=["v"])), []
     for time in TIMES:
         truth = np.array([distance * (time > 3), 0])
         drive.send("b", near(time - 0.01, 0, 0.2))
         estimates.append(drive.send("a", near(time, truth[0])))
         assert estimates[-1].status is not Status.GUARANTEED or holds(estimates[-1].summary, truth)
-    assert changes(estimates) == ["GUARANTEED", "SUSPECT", "LOST", "GUARANTEED"]
+    # After a small move, the set soon grows to hold both stories.
+    assert changes(estimates) == ["GUARANTEED", "SUSPECT", *["LOST"] * (distance > 1), "GUARANTEED"]
+    assert width(estimates[-1]) < 0.3
 
 
-def test_bounds_that_are_too_small_give_lost():
+def test_bounds_that_are_too_small_are_never_guaranteed():
     drive, random = Drive(CART), np.random.default_rng(0)
     statuses = [drive.send("a", near(t, random.normal(0, 0.5), 0.01)).status for t in TIMES]
-    assert Status.LOST in statuses
     assert Status.GUARANTEED not in statuses[10:]
 
 
 def test_a_kidnapped_robot_recovers():
-    drive, estimates = Drive(ROBOT | sensor("p", "pose", error=0.2, yaw_error=0.1)), []
+    drive, estimates = Drive(ROBOT | SOON | sensor("p", "pose", error=0.2, yaw_error=0.1)), []
     for time in TIMES:
         truth = (0.0, 0.0, 0.0) if time < 3 else (40.0, -7.0, 2.0)
         drive.send("odometry", odometry(time))

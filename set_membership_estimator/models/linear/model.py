@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from ...core.correction import Outcome
 from ...core.ellipsoid import Ellipsoid
 from ...core.estimator import Estimator, prepare
+from ...core.sets import extent, hull, nearest
 from ..base import LARGEST, SECOND, Array, Doubt, SetLost, Summary
 from .control import FOREVER, Command, ControlRules, Hold, Stretch
 from .discretise import ContinuousSystem, DiscreteSystem
@@ -27,6 +29,8 @@ class Rows:
     lower: Array
     upper: Array
     timing_error: float = 0.0
+    reading: object = None  # What the sensor said, if saying it again while moving is a fault.
+    subject = ""
 
 
 @dataclass(frozen=True)
@@ -80,8 +84,9 @@ class LinearBelief:
     doubt: Doubt | None = None
     in_phase: bool = False  # Whether a message has shown when a discrete system takes its steps.
     changed_at: tuple[int, ...] = (-FOREVER,) * 3  # When A, B and R were last replaced.
+    guide: Estimator | None = None  # A part of the set whose point is published, until the next step.
 
-    def advanced(self, time: int, upcoming: None = None) -> LinearBelief:
+    def advanced(self, time: int, upcoming: tuple[int, Command] | None = None) -> LinearBelief:
         period = self.model.period or 1
         time -= (time - self.time) % period
         if time <= self.time:
@@ -133,11 +138,11 @@ class LinearBelief:
             rows.directions, rows.lower, rows.upper
         )
 
-    def _phased(self, time: int) -> LinearBelief:
+    def aligned(self, time: int) -> LinearBelief:
         return self if self.in_phase or not self.model.period else replace(self, time=time, in_phase=True)
 
     def driven(self, time: int, motion: Command) -> LinearBelief:
-        belief = self._phased(time)
+        belief = self.aligned(time)
         if any(matrix is not None for matrix in motion.matrices):
             belief = belief._remodelled(time, motion)
         if motion.was_missed:
@@ -158,10 +163,16 @@ class LinearBelief:
         doubt = self.doubt if motion.meant_for is None else late
         return replace(self, system=type(self.system)(*matrices), changed_at=tuple(changed_at), doubt=doubt)
 
-    def corrected(self, time: int, measurement: Rows) -> tuple[LinearBelief, Outcome]:
-        belief, estimator = self._phased(time), self.estimator.copy()
+    def corrected(
+        self, time: int, measurement: Rows, unless: LinearBelief | None = None
+    ) -> tuple[LinearBelief, Outcome]:
+        belief, estimator = self.aligned(time), self.estimator.copy()
         try:
-            outcomes = estimator.correct(measurement.directions, *self._bounds_at_stamp(measurement))
+            directions, (lower, upper) = measurement.directions, self._bounds_at_stamp(measurement)
+            outcomes = estimator.correct(directions, lower, upper)
+            if unless and Outcome.CONTRADICTION not in outcomes:  # By (F4).
+                (least, most), estimator = extent(unless.estimator, directions), self.estimator.copy()
+                outcomes = estimator.correct(directions, np.minimum(lower, least), np.maximum(upper, most))
         except ValueError as error:
             raise SetLost(OVERFLOW, overflow=True) from error
         if Outcome.CONTRADICTION in outcomes:
@@ -178,7 +189,17 @@ class LinearBelief:
         slack = np.abs(rows.directions) @ drift
         return rows.lower - slack, rows.upper + slack
 
-    def restarted(self, pose: None) -> LinearBelief:
+    def joined(self, others: Sequence[LinearBelief]) -> LinearBelief:
+        return self._with(hull([self.estimator, *(other.estimator for other in others)])).guided_by(self)
+
+    def guided_by(self, other: LinearBelief) -> LinearBelief:
+        if other.estimator is self.estimator:
+            return self
+        belief = self._with(self.estimator)
+        belief.guide = other.guide or other.estimator
+        return belief
+
+    def restarted(self, pose: Rows | None) -> LinearBelief:
         return self._with(self.model.initial)
 
     def rewound(self, time: int) -> LinearBelief:
@@ -191,7 +212,10 @@ class LinearBelief:
         self._constrain(estimator)
         skipped = max((time or self.time) - self.time, 0)
         return replace(
-            self, estimator=estimator, time=self.time + skipped - skipped % (self.model.period or 1)
+            self,
+            estimator=estimator,
+            guide=None,
+            time=self.time + skipped - skipped % (self.model.period or 1),
         )
 
     def _reach(self, attempt: int) -> Array:
@@ -216,6 +240,17 @@ class LinearBelief:
             self.changed_at,
         )
 
+    def least_rates(self, directions: Array) -> Array:
+        """How fast each row's value is certain to be changing, per second."""
+        system, period, stretch = self.system, self.model.period, self.hold.at(self.time, self.model.control)
+        least, most = extent(self.estimator, directions @ system.A - (directions if period else 0))
+        pushed = directions @ system.B
+        spread = np.abs(directions @ system.R).sum(axis=1)
+        spread += 0.0 if stretch.spread is None else np.abs(pushed) @ stretch.spread
+        middle = pushed @ stretch.nominal
+        rates = np.maximum(np.maximum(least + middle, -most - middle) - spread, 0.0)
+        return rates * SECOND / (period or SECOND)
+
     def prepare(self) -> None:
         prepare(self.estimator)
 
@@ -225,7 +260,8 @@ class LinearBelief:
 
     def summary(self) -> Summary:
         lower, upper = self.estimator.interval()
-        return Summary(self.time, self.estimator.ellipsoid, lower, upper, self.estimator.point)
+        point = nearest(self.estimator, self.guide.point) if self.guide else self.estimator.point
+        return Summary(self.time, self.estimator.ellipsoid, lower, upper, point)
 
 
 def _size(estimator: Estimator) -> Array:

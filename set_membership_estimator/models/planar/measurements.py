@@ -21,6 +21,7 @@ class Fix:
     yaw_error: float = 0.0
     mount: Pose = Pose()
     timing_error: float = 0.0
+    subject = ""
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class Sighting:
     mount: Pose = Pose()
     timing_error: float = 0.0
     blur: float = 0.0  # How far the landmark may be from where the map has it.
+    subject: str = ""
 
 
 def at_stamp(measurement: Fix | Sighting, limits: Limits | None) -> Fix | Sighting:

@@ -140,6 +140,9 @@ class PlanarBelief:
             and max(turn, turn_rate * seconds) < math.pi  # Or a whole turn could hide.
         )
 
+    def aligned(self, time: int) -> PlanarBelief:
+        return self
+
     def driven(self, time: int, motion: OdometrySample) -> PlanarBelief:
         pose, last, velocity = self.odometer.pose, self.last, motion.velocity
         if last and motion.pose is not None and time > last.time:

@@ -1,0 +1,96 @@
+"""What all budgets offer. Like beliefs, hypotheses are never changed. Without a budget there is one."""
+
+from __future__ import annotations
+
+import enum
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Generic
+
+from ...core.correction import Outcome
+from ...models.base import Belief, Measured, Moved, SetLost
+
+Step = Callable[[Belief[Measured, Moved]], Belief[Measured, Moved]]
+
+
+class Verdict(str, enum.Enum):
+    ACCEPTED = "accepted"
+    UNINFORMATIVE = "uninformative"
+    TOLERATED = "tolerated"  # It proves that some measurement was false, and the budget covers that.
+    CONTRADICTION = "contradiction"
+
+
+VERDICTS = {outcome: Verdict(outcome.value) for outcome in Outcome}
+
+
+class Hypotheses(ABC, Generic[Measured, Moved]):
+    __slots__ = ()
+
+    best: Belief[Measured, Moved]  # The set with the fewest faults.
+
+    @property
+    def spent(self) -> int | None:
+        """How many recent faults are proven. None without a budget."""
+        return None
+
+    @abstractmethod
+    def mapped(self, step: Step[Measured, Moved]) -> Hypotheses[Measured, Moved]:
+        """Every set after a step. Raises `SetLost` only if none is left."""
+
+    @abstractmethod
+    def corrected(
+        self, time: int, measurement: Measured, is_trusted: bool
+    ) -> tuple[Hypotheses[Measured, Moved], Verdict]:
+        """After a contradiction, the sets are as they were."""
+
+    def skipped(self) -> Hypotheses[Measured, Moved]:
+        """After a measurement that was not looked at."""
+        return self
+
+    @abstractmethod
+    def hull(self) -> Belief[Measured, Moved]:
+        """A belief that holds every set, with the point of the best."""
+
+
+@dataclass(slots=True)
+class Faultless(Hypotheses[Measured, Moved]):
+    best: Belief[Measured, Moved]
+
+    def mapped(self, step: Step[Measured, Moved]) -> Faultless[Measured, Moved]:
+        belief = step(self.best)
+        return self if belief is self.best else Faultless(belief)
+
+    def corrected(
+        self, time: int, measurement: Measured, is_trusted: bool
+    ) -> tuple[Faultless[Measured, Moved], Verdict]:
+        belief, outcome = self.best.corrected(time, measurement)
+        return Faultless(belief), VERDICTS[outcome]
+
+    def hull(self) -> Belief[Measured, Moved]:
+        return self.best
+
+
+def stepped(
+    sets: Sequence[Belief[Measured, Moved] | None],
+    step: Step[Measured, Moved],
+) -> list[Belief[Measured, Moved] | None]:
+    """A set that turns out to be empty only rules out its own hypothesis, while others are left."""
+    results: dict[int, Belief[Measured, Moved] | None] = {}
+    conflicted, lost = [], None
+    for belief in sets:
+        if belief is not None and id(belief) not in results:
+            try:
+                results[id(belief)] = moved = step(belief)
+            except SetLost as error:
+                if error.overflow:
+                    raise
+                results[id(belief)], lost = None, error
+                continue
+            if moved.doubt and moved.doubt.is_fleeting and moved.doubt != belief.doubt:
+                conflicted.append(id(belief))
+    if any(belief and key not in conflicted for key, belief in results.items()):
+        results.update(dict.fromkeys(conflicted))
+    elif lost and not conflicted:
+        raise lost
+    return [results.get(id(belief)) for belief in sets]
