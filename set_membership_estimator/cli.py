@@ -18,6 +18,15 @@ if TYPE_CHECKING:
 
 Arguments = argparse.Namespace
 USER_ERROR, INTERRUPTED = 2, 130
+# A robot's ROS may lack these. Each has its purpose, and what to install.
+OPTIONAL_PACKAGES = {
+    **dict.fromkeys(
+        ("rosbags", "mcap", "lz4", "zstandard"), ("reading or writing a bag", "rosbags mcap lz4 zstandard")
+    ),
+    "matplotlib": ("drawing a picture", "matplotlib"),
+    "pymap3d": ("GNSS", "pymap3d"),
+    "tqdm": ("the progress bar", "tqdm"),
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -40,6 +49,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     except (UserError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
+        return USER_ERROR
+    except ModuleNotFoundError as error:
+        if (package := (error.name or "").partition(".")[0]) not in OPTIONAL_PACKAGES:
+            raise
+        purpose, names = OPTIONAL_PACKAGES[package]
+        print(f"error: {purpose} needs the Python package {package}: pip install {names}", file=sys.stderr)
         return USER_ERROR
     finally:
         if arguments.run is not _node:
@@ -90,7 +105,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     for each in (replay, calibrate):
         each.add_argument("--config", type=Path, required=True, metavar="FILE", help="a ROS parameter file")
-        each.add_argument("--truth", metavar="TOPIC", help="poses from motion capture, RTK or a simulator")
+        each.add_argument(
+            "--truth", metavar="TOPIC", help="poses or points from motion capture, RTK or a simulator"
+        )
         each.add_argument(
             "--truth-field",
             action="append",

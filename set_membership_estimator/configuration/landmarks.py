@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import UserError
+from ..models.planar.measurements import FARTHEST
 from .text import read_text
 
 MAX_BYTES = 8 * 2**20
@@ -22,6 +23,9 @@ _COLUMN_TITLES = {
 _METRES = (None, "m", "meter", "meters", "metre", "metres")
 _NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 _GROUPED_NUMBER = re.compile(r"[-+]?[0-9]{1,3}(?P<group>[., '\u202f])[0-9]{3}((?P=group)[0-9]{3})*[.,][0-9]+")
+# What a spreadsheet leaves of a broken formula, in any language: #REF!, #NAME?, #N/A, #WERT!, #¡VALOR!, #NV.
+_SPREADSHEET_ERROR = re.compile(r"#[^\sa-z\d#][^\sa-z]*[!?]|#N/[A-Z]|#NV")
+_MAYBE_SPOILT = re.compile(r"#[^\sa-z\d#][^\sa-z]*|#{3,}")  # Also a number too wide for its column.
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
@@ -105,7 +109,7 @@ def _rows(lines: list[str], layout: _Layout) -> dict[int, list[str]]:
     for row in reader:
         line = layout.first_line + reader.line_num
         cells = [cell.strip() for cell in row]
-        if not any(cells) or cells[0].startswith("#") or cells == layout.header:
+        if not any(cells) or _is_comment(cells, layout) or cells == layout.header:
             continue
         if any(cells[width:]):
             raise UserError(
@@ -119,6 +123,15 @@ def _rows(lines: list[str], layout: _Layout) -> dict[int, list[str]]:
     if not rows:
         raise UserError("there are no landmarks")
     return rows
+
+
+def _is_comment(cells: list[str], layout: _Layout) -> bool:
+    """A row whose first cell a spreadsheet has spoilt starts with # too, and must not vanish."""
+    if _SPREADSHEET_ERROR.fullmatch(cells[0]):
+        return False
+    others = [cells[column] for column in layout.columns if 0 < column < len(cells)]
+    is_spoilt = _MAYBE_SPOILT.fullmatch(cells[0]) and len(others) > 1 and all(map(_NUMBER.fullmatch, others))
+    return cells[0].startswith("#") and not is_spoilt
 
 
 def _ungrouped(cell: str) -> str:
@@ -156,6 +169,8 @@ def _landmarks(rows: dict[int, list[str]]) -> dict[int, tuple[float, float]]:
         number, x, y = (_number(cell, name, line) for name, cell in zip(_COLUMN_TITLES, cells, strict=True))
         if not number.is_integer() or not -(2**31) <= number < 2**31 or re.search(r"[.,]000$", cells[0]):
             raise UserError(f"line {line}: the id '{cells[0]}' must be a plain whole number of 32 bits")
+        if max(abs(x), abs(y)) > FARTHEST:
+            raise UserError(f"line {line}: ({x:g}, {y:g}) is farther from the origin than {FARTHEST:g} m")
         landmark = int(number)
         first_line = first_seen.setdefault(landmark, line)
         if landmarks.setdefault(landmark, (x, y)) != (x, y):
@@ -167,4 +182,5 @@ def _number(cell: str, column: str, line: int) -> float:
     if _NUMBER.fullmatch(cell) and math.isfinite(value := float(cell.replace(",", "."))):
         return value
     found = repr(cell[:40]) if cell else "an empty cell"
+    found += ", which is a spreadsheet's error: mend that cell" * cell.startswith("#")
     raise UserError(f"line {line}: expected a number for {column}, found {found}")

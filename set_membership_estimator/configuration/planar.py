@@ -169,4 +169,6 @@ def _landmarks(section: Section) -> dict[int, tuple[float, float]]:
     landmarks = {int(identity): (x, y) for identity, x, y in rows.tolist()}
     if len(landmarks) != len(rows) or (rows[:, 0] % 1).any():
         raise section.error("landmarks", "expected rows of id, x, y, each with a whole id of its own")
+    if np.abs(rows[:, 0]).max() >= 2**31 or np.abs(rows[:, 1:]).max() > FARTHEST:
+        raise section.error("landmarks", f"expected ids of 32 bits, within {FARTHEST:g} m of the origin")
     return landmarks

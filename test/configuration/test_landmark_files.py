@@ -1,9 +1,13 @@
 """Maps of landmarks as spreadsheets save them."""
 
 import pytest
+from driving import ROBOT, sensor
 
+from set_membership_estimator.configuration.config import configure
 from set_membership_estimator.configuration.landmarks import read_landmarks
 from set_membership_estimator.errors import UserError
+
+SPREADSHEET_ERRORS = ["#REF!", "#N/A", "#DIV/0!", "#NAME?", "#¡VALOR!", "#ССЫЛКА!", "#SAKNAS", "###"]
 
 
 @pytest.fixture
@@ -29,6 +33,8 @@ def read(tmp_path):
         'note\ty\tLandmark ID\tx\n"by the\ndoor"\t-4.25\t6\t0.5\n\t3\t7\t1200.5',
         ",id,x,y,\n0,6,0.5,-4.25,\n1,7,1200.5,3,",
         "# id  x  y\n 6   0.5  -4.25 \n# moved\n 7  1200.5  3",
+        "id,x,y\n#####\n6,0.5,-4.25\n#8,1,2\n# 9,1,2\n#TODO\n#moved!\n7,1200.5,3",
+        "name,id,x,y\n#REF!,6,0.5,-4.25\ndoor,7,1200.5,3",
         "6, 0.5, -4.25\n7, 1200.5, 3\n6, 0.5, -4.25",
     ],
 )
@@ -46,6 +52,15 @@ def test_every_form_gives_the_same_map(read, text, encoding):
         ("id,x,y\n6,1", "line 2: expected a number for y, found an empty cell"),
         ("id,x,y\n6,nan,1", "line 2: expected a number for x"),
         ("id,x,y\n6,1e999,1", "line 2: expected a number for x"),
+        *(
+            (f"id;x;y\n6;1;2\n{error};3;4", "line 3: expected a number for id.*spreadsheet")
+            for error in SPREADSHEET_ERRORS
+        ),
+        ("id,x,y\n6,1,2\n#REF!,#REF!,#REF!", "line 3: expected a number for id"),
+        ("#REF!,1,2\n6,1,2", "line 1: expected a number for id"),
+        ("x,y,id\n#VALUE!,2,6", "line 2: expected a number for x"),
+        ("id,x,y\n6,1e300,1", "line 2: .* is farther from the origin"),
+        ("id,x,y\n6,1,-2e7", "line 2: .* is farther from the origin"),
         ("id,x,y\n6.5,1,2", "line 2: the id '6.5'"),
         ("id;x;y\n1.000;1;2", "line 2: the id '1.000'"),
         ("id,x,y\n3000000000,1,2", "32 bits"),
@@ -61,3 +76,9 @@ def test_every_form_gives_the_same_map(read, text, encoding):
 def test_refusals_name_the_cause(read, text, message):
     with pytest.raises(UserError, match=f"map.csv.*{message}"):
         read(text)
+
+
+@pytest.mark.parametrize("row", [[6, 1e300, 0], [6, 0, -1e8], [2**40, 0, 0], ["#REF!", 0, 0]])
+def test_rows_in_the_configuration_are_checked_too(row):
+    with pytest.raises(UserError, match="sensors.camera.landmarks"):
+        configure(ROBOT | sensor("camera", "sightings", range_error=1, landmarks=[1, 0, 0, *row]))

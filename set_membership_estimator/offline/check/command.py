@@ -8,13 +8,21 @@ from ...configuration.config import Config
 from ...models.linear.model import LinearModel
 from ...models.planar.model import PlanarModel
 from . import linear, planar
-from .recording import observe
+from .datum import describe_datum
 
 
 def check(config: Config, bag: Path | None) -> list[str]:
-    model, seen = config.model, observe(bag, config) if bag else None
+    model, seen = config.model, None
+    if bag:
+        from .observation import observe  # Only this part needs rosbags.
+
+        seen = observe(bag, config)
     inputs = [source for source in config.inputs if seen is None or seen.measurements.get(source.name)]
-    lines = [f"The configuration is valid. States: {', '.join(model.state_names)}.", ""]
+    lines = [
+        f"The configuration is valid. States: {', '.join(model.state_names)}.",
+        *describe_datum(config),
+        "",
+    ]
     if isinstance(model, LinearModel):
         lines += linear.describe(model, inputs, seen)
     elif isinstance(model, PlanarModel):

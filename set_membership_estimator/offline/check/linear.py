@@ -12,12 +12,12 @@ from ...core.analysis import sporadic_observability, unobservable_directions
 from ...models.base import SECOND, Array
 from ...models.linear.discretise import ContinuousSystem, Step
 from ...models.linear.model import LinearModel, Rows
-from .recording import Recording, outages
+from .timing import Timing, outages
 
 MOST_INSTANTS = 2000  # Of a bag, for the test of sporadic observability.
 
 
-def describe(model: LinearModel, inputs: Sequence[Input], seen: Recording | None) -> list[str]:
+def describe(model: LinearModel, inputs: Sequence[Input], seen: Timing | None) -> list[str]:
     size, lines = len(model.state_names), []
     standing = _two_sided(model.constraints) if model.constraints else np.zeros((0, size))
     if seen:
@@ -100,7 +100,7 @@ def _in_words(directions: Array, names: Sequence[str]) -> list[str]:
     ]
 
 
-def _timing(model: LinearModel, seen: Recording, standing: Array) -> list[str]:
+def _timing(model: LinearModel, seen: Timing, standing: Array) -> list[str]:
     events = sorted((event for found in seen.measurements.values() for event in found), key=lambda e: e[0])
     period = model.period or 1
     instants = [

@@ -11,10 +11,10 @@ from ...models.planar.geometry import Pose
 from ...models.planar.model import PlanarModel
 from ...models.planar.odometry import Odometer
 from ...sensors.planar import BeaconSensor, GnssSensor, HeadingSensor, PoseSensor, SightingsSensor
-from .recording import Recording, outages
+from .timing import Timing, outages
 
 
-def describe(model: PlanarModel, inputs: Sequence[Input], seen: Recording | None) -> list[str]:
+def describe(model: PlanarModel, inputs: Sequence[Input], seen: Timing | None) -> list[str]:
     lines = _observability(model, [source.reader for source in inputs if source.role is Role.MEASUREMENT])
     if model.limits is None:
         lines.append(

@@ -3,7 +3,7 @@
 import csv
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, pairwise
 from operator import itemgetter
 from pathlib import Path
 
@@ -16,6 +16,7 @@ GUARANTEED, SUSPECT, LOST = range(3)
 MAX_BANDS = 12
 
 _PLANAR_STATES = ["x", "y", "cos_yaw", "sin_yaw"]
+_SCORE = "value of 'inside'"
 _ROWS_AT_ONCE = 10_000
 _LARGEST = 1e100  # Beyond this, the arithmetic of drawing overflows.
 
@@ -49,6 +50,7 @@ class Run:
     states_left_out: int
     track: Track | None
     planar: bool
+    missed: np.ndarray  # whether the truth is outside the set; all false in a file without `inside`
 
 
 def read_run(path: str | Path, positions: tuple[str, str] | None = None) -> Run:
@@ -86,7 +88,12 @@ def _read(rows: Iterator[list[str]], positions: tuple[str, str] | None) -> Run:
         *(name + end for name in names for end in ("", "_lower", "_upper")),
     ]
     truths = [f"{name}_truth" for name in names if f"{name}_truth" in header]
-    columns = _read_columns(rows, header, required, truths)
+    # A state can be called "inside" too. The score is the column of that name which follows the truth.
+    header = [
+        _SCORE if name == "inside" and before.endswith("_truth") else name
+        for before, name in pairwise(["", *header])
+    ]
+    columns = _read_columns(rows, header, required, truths + [_SCORE] * (_SCORE in header))
 
     unknown = np.full(len(columns["time"]), np.nan)
     bands = {
@@ -107,7 +114,8 @@ def _read(rows: Iterator[list[str]], positions: tuple[str, str] | None) -> Run:
     # Where the clock jumped back, as in a looped bag, the picture carries on to the right.
     time = np.cumsum(np.diff(columns["time"], prepend=columns["time"][0]).clip(min=0))
     left_out = 0 if planar else len(states) - len(shown)
-    return Run(time, columns["status"].astype(int), [bands[name] for name in shown], left_out, track, planar)
+    status, missed = columns["status"].astype(int), columns.get(_SCORE, unknown) == 0
+    return Run(time, status, [bands[name] for name in shown], left_out, track, planar, missed)
 
 
 def _ellipse_columns(states: list[str], positions: tuple[str, str]) -> list[str]:

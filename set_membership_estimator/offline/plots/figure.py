@@ -122,6 +122,8 @@ def _legend(axes: Axes, run: Run) -> None:
     ]
     if any(np.isfinite(band.truth).any() for band in run.bands):
         entries.append(Line2D([], [], color=panels.TRUTH_COLOUR, label="truth"))
+    if run.missed.any():
+        entries.append(Line2D([], [], label=f"truth outside ({run.missed.sum()})", **panels.MISS_STYLE))
     entries += [
         Patch(color=panels.STATUS_COLOURS[status], alpha=panels.BAND_OPACITY + 0.1, label=STATUSES[status])
         for status in (SUSPECT, LOST)

@@ -1,5 +1,7 @@
 """Draws the two kinds of panel: a state's band over time, and the path with its ellipses."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Polygon
@@ -11,12 +13,14 @@ from .data import LOST, SUSPECT, Band, Run, Track
 STATUS_COLOURS = ("#2f7fc1", "#e8a317", "#d1403a")
 POINT_COLOUR = "#123f6b"
 TRUTH_COLOUR = "#e4572e"
+MISS_STYLE: Any = {"color": "#111111", "linestyle": "", "marker": "x", "markersize": 5}
 BAND_OPACITY = 0.25
 _STATUS_OPACITY = 0.13
 
 _TIME_BINS = 1500
 _PATH_POINTS = 4000
 _ELLIPSES = 45
+_MISS_MARKS = 150
 
 
 def draw_band(axes: Axes, run: Run, band: Band, with_point: bool) -> None:
@@ -45,6 +49,10 @@ def draw_band(axes: Axes, run: Run, band: Band, with_point: bool) -> None:
         extremes = _extremes(values, starts, ends).clip(bottom - margin, top + margin)
         axes.plot(time, _bridged(time, extremes), color=colour, linewidth=width)
     _shade_status(axes, np.append(run.time[starts], run.time[-1]), worst)
+    if len(misses := _some_misses(run)):
+        # Where the truth is off the scale, or unknown for this state, the mark lies on the panel's edge.
+        heights = np.nan_to_num(band.truth[misses], nan=bottom).clip(bottom, top)
+        axes.plot(run.time[misses], heights, clip_on=False, **MISS_STYLE)
     axes.set_ylim(bottom, top)
     axes.set_xlim(0, run.time[-1] or 1)
 
@@ -62,11 +70,20 @@ def draw_track(axes: Axes, run: Run, track: Track) -> None:
     truth = truth[:, np.isfinite(truth).all(axis=0)]
     axes.plot(*point[:, stride], color=POINT_COLOUR, linewidth=1.2)
     axes.plot(*truth[:, :: truth.shape[1] // _PATH_POINTS + 1], color=TRUTH_COLOUR, linewidth=1.0)
+    if len(misses := _some_misses(run)):
+        axes.plot(track.x.truth[misses], track.y.truth[misses], **MISS_STYLE)
     first, last = np.flatnonzero(settled)[[0, -1]]
     _mark_moments(axes, run.time, point, [first, last, chosen[0]])
     axes.update_datalim(np.vstack(corners))
     axes.margins(0.04)
     axes.set_aspect("equal", adjustable="datalim")
+
+
+def _some_misses(run: Run) -> np.ndarray:
+    """The first row in each stretch of time where the truth is outside, so that a lone miss always shows."""
+    rows = np.flatnonzero(run.missed)
+    stretches = (run.time[rows] * _MISS_MARKS / (run.time[-1] or 1)).astype(int)
+    return rows[np.unique(stretches, return_index=True)[1]]
 
 
 def _mark_moments(axes: Axes, time: np.ndarray, point: np.ndarray, rows: list[int]) -> None:

@@ -1,76 +1,58 @@
-"""Drives the tracker from a bag, with the recording's time as its clock."""
+"""Drives the tracker from a recording, or only its readers."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterator
 from typing import Any
-
-from tqdm import tqdm
 
 from ...bags.message_types import Undecodable
 from ...bags.reader import Bag
-from ...bags.records import absolute_topic
-from ...configuration.config import NODE_NAME, Config
-from ...configuration.inputs import Input
-from ...errors import Refusal, UserError
+from ...configuration.config import Config
+from ...configuration.inputs import Role
+from ...errors import Refusal
 from ...models.base import SECOND
-from ...tracker.stamps import event_time, header_time
+from ...tracker.intake import Intake
+from ...tracker.stamps import check_time, event_time, header_time
 from ...tracker.tally import Tally
 from ...tracker.tracker import Estimate, Tracker
+from .recording import Recording
 
-LONGEST_IDLE = 600 * SECOND  # The timer runs this long into a gap in the recording.
-CLOCK = "/clock"
-
-
-def resolved(topic: str) -> str:
-    """A topic's name as a node without a namespace has it."""
-    return absolute_topic(topic.replace("~", NODE_NAME, 1))
-
-
-def inputs_by_topic(bag: Bag, inputs: Iterable[Input]) -> dict[str, list[Input]]:
-    found: dict[str, list[Input]] = {}
-    for source in inputs:
-        topic = resolved(source.topic)
-        if source.is_optional and topic not in bag.topics:
-            continue
-        recorded, allowed = bag.topics.get(topic), source.reader.message_types
-        if recorded and allowed and recorded not in allowed:
-            raise UserError(f"{source.name}: {topic} holds {recorded}, not {' or '.join(allowed)}")
-        found.setdefault(topic, []).append(source)
-    if not found:
-        raise UserError("the configuration has no sensor, control or odometry to replay")
-    return found
-
-
-def clocked(
-    bag: Bag, topics: Iterable[str], config: Config, label: str | None
-) -> Iterator[tuple[str, int, Any]]:
-    """The messages, each with the time on the node's clock. `label` names a progress bar."""
-    simulated = config.use_sim_time and CLOCK in bag.topics
-    topics = [*topics, CLOCK] if simulated else list(topics)
-    records = bag.messages(topics)
-    now = None
-    for topic, recorded, message in tqdm(
-        records, label, bag.count(topics), leave=False, unit=" messages", disable=None if label else True
-    ):
-        if not simulated:
-            yield topic, recorded, message
-        elif topic == CLOCK and not isinstance(message, Undecodable):
-            now = message.clock.sec * SECOND + message.clock.nanosec
-        elif now is not None:
-            yield topic, now, message
+LONGEST_IDLE = 600 * SECOND  # A longer silence of all inputs is a break, in which the timer does not run.
+LONGEST_LAG = SECOND  # Readings stamped up to this far ahead are kept, so that calibration can find the lag.
 
 
 def readings(bag: Bag, config: Config) -> Iterator[tuple[str, int, Any]]:
     """The input's name, the time and the content of everything usable, with no estimator to judge it."""
-    inputs = inputs_by_topic(bag, config.inputs)
-    for topic, now, message in clocked(bag, inputs, config, f"reading {bag.path.name}"):
-        for source in () if isinstance(message, Undecodable) else inputs[topic]:
-            with suppress(Refusal):
-                time = event_time(source, header_time(message), now)
-                for content in source.reader.read(message):
-                    if not isinstance(content, Refusal):
+    return iter(Readings(Recording(bag, config)))
+
+
+class Readings:
+    """Iterating gives what `readings` does. The tallies count what was refused."""
+
+    def __init__(self, recording: Recording) -> None:
+        self._recording, self._intake = recording, Intake(recording.config)
+        self.tallies = {name: Tally(notices=self._intake.rig.notices[name]) for name in self._intake.inputs}
+
+    def __iter__(self) -> Iterator[tuple[str, int, Any]]:
+        recording = self._recording
+        for topic, now, message in recording.messages(f"reading {recording.bag.path.name}"):
+            for source in recording.inputs[topic]:
+                tally, time = self.tallies[source.name], now
+                tally.received += 1
+                try:
+                    if isinstance(message, Undecodable):
+                        raise Refusal("undecodable", message.reason)
+                    if source.role is not Role.FRAMES:
+                        time = event_time(source, header_time(message), now)
+                    if not 0 <= time - now <= LONGEST_LAG:
+                        check_time(recording.config, source, time, now, time)
+                    contents = self._intake.read(source.name, message, time)
+                except Refusal as refusal:
+                    contents = [refusal]
+                for content in contents:
+                    if isinstance(content, Refusal):
+                        tally.count(content.cause, str(content))
+                    else:
                         yield source.name, time, content
 
 
@@ -78,8 +60,7 @@ class Playback:
     """Iterating gives the estimates that the node would have published."""
 
     def __init__(self, bag: Bag, config: Config, label: str | None = None) -> None:
-        self._bag, self._config, self._label = bag, config, label
-        self._inputs = inputs_by_topic(bag, config.inputs)
+        self.recording, self._label = Recording(bag, config), label
         self.tallies: dict[str, Tally] = {}
         self.duration = 0
 
@@ -87,24 +68,24 @@ class Playback:
         return filter(None, self._results())
 
     def _results(self) -> Iterator[Estimate | None]:
-        tracker, period, next_tick = None, self._config.period, 0
-        for topic, now, message in clocked(self._bag, self._inputs, self._config, self._label):
+        recording, tracker = self.recording, None
+        period, next_tick, last = recording.config.period, 0, 0
+        for topic, now, message in recording.messages(self._label):
             if tracker is None:
-                next_tick = now if self._config.use_sim_time else min(now, self._bag.start_time or now)
-                tracker = Tracker(self._config, next_tick)
-                self.tallies, start = tracker.tallies, next_tick
-            self.duration = max(self.duration, now - start)
-            if now < next_tick - period:
-                next_tick = now
-            for tick in range(next_tick, min(now, next_tick + LONGEST_IDLE), period):
-                yield tracker.tick(tick)
-            next_tick = max(next_tick, now + (next_tick - now) % period)
-            for source in self._inputs.get(topic, ()):
+                last = next_tick = recording.start(now)
+                tracker = Tracker(recording.config, next_tick)
+                self.tallies = tracker.tallies
+            if now < next_tick - period or now > next_tick + LONGEST_IDLE:
+                last = next_tick = now
+            self.duration, last = self.duration + now - last, now
+            while next_tick < now:
+                yield tracker.tick(next_tick)
+                next_tick += period
+            for source in recording.inputs[topic]:
                 if isinstance(message, Undecodable):
                     self.tallies[source.name].received += 1
                     self.tallies[source.name].count("undecodable", message.reason)
                 else:
                     yield tracker.receive(source.name, message, now)
-        if tracker is None:
-            raise UserError(f"{self._bag.path} has no message on {', '.join(self._inputs)}")
-        yield tracker.tick(next_tick)
+        if tracker:
+            yield tracker.tick(next_tick)

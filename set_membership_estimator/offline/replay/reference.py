@@ -1,45 +1,71 @@
-"""Ground truth from a topic, and how estimates fare against it."""
+"""Ground truth from a topic, and whether a set holds it."""
 
 from __future__ import annotations
 
+import copy
 import math
 from array import array
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...configuration.config import Config
 from ...errors import Refusal, UserError
 from ...models.base import SECOND, Array, Summary
 from ...models.planar.model import PlanarModel
+from ...sensors.base import usable
 from ...sensors.fields import FieldPath
-from ...sensors.odometry import planar_pose
-from ...sensors.planar import GnssSensor
-from ...tracker.situation import Status
+from ...sensors.frames import frame_name
+from ...sensors.placement import heading
 from ...tracker.stamps import header_time
-from ...tracker.tracker import Estimate
 
-LONGEST_GAP = 0.5  # Seconds between two samples, beyond which the truth between them is unknown.
+Times = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+LONGEST_GAP = SECOND // 2  # Between two samples, beyond which the truth between them is unknown.
+TOLERANCE = 1e-9
+REGION_TOLERANCE = 1e-7
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    """One row of values for each of the rising times. NaN is unknown, and a yaw is unwrapped."""
+
+    times: Times
+    values: Array
+
+    def at(self, times: Any) -> Array:
+        """One row for each time, in nanoseconds."""
+        times = np.asarray(times, dtype=np.int64)
+        after = np.minimum(np.searchsorted(self.times, times), len(self.times) - 1)
+        early = self.times[after] - times
+        before = np.where(early == 0, after, np.maximum(after - 1, 0))
+        gap = self.times[after] - self.times[before]
+        share = np.where((early >= 0) & (early <= gap) & (gap <= LONGEST_GAP), early / gap.clip(1), math.nan)
+        return self.values[after] + share[:, None] * (self.values[before] - self.values[after])
 
 
 class Reference:
-    """The true value of each of `names` over time; NaN where it is unknown."""
+    """Collects the true value of each of `names` over time."""
 
     def __init__(self, config: Config, fields: Sequence[str] = ()) -> None:
-        """Each of `fields` is STATE=PATH. Without any, the messages are poses or GNSS fixes."""
+        """Each of `fields` is STATE=PATH. Without any, the messages are poses, points or GNSS fixes."""
         self.planar = isinstance(config.model, PlanarModel)
         self.names = shown_names(config)
-        self._positions = config.outputs.positions
+        self.positions = config.outputs.positions
         self._fields = dict(self._field(text) for text in fields)
-        if not (self._fields or self._positions):
+        if not (self._fields or self.positions):
             raise UserError(
                 "--truth needs model.positions, or a --truth-field STATE=PATH for each known state"
             )
-        self._datum = next((s.reader.datum for s in config.inputs if isinstance(s.reader, GnssSensor)), None)
-        self._origin: int | None = None
-        self._samples = array("d")
-        self._table: Array | None = None
+        self._datum, self._map_frame = copy.copy(config.datum), config.rig.frames.map
+        self._other_frame = ""
+        self._has_turned = False
+        self._times, self._values = array("q"), array("d")
+        self._trajectory: Trajectory | None = None
         self._refusal = "it has no message"
 
     def _field(self, text: str) -> tuple[int, FieldPath]:
@@ -51,130 +77,128 @@ class Reference:
         except ValueError as error:
             raise UserError(f"--truth-field: {error}") from None
 
-    def add(self, message: Any, arrival: int) -> None:
+    def add(self, message: Any, time: int = 0) -> None:
+        """The message holds at `time`, or else at its stamp."""
         try:
-            values = self._values(message)
+            found = self._read(message)
         except Refusal as refusal:
             self._refusal = str(refusal)
             return
-        time = header_time(message) or arrival
-        self._origin = time if self._origin is None else self._origin
-        self._samples.extend([(time - self._origin) / SECOND, *values])
+        self._times.append(time or header_time(message) or 0)
+        self._values.extend([found.get(index, math.nan) for index in range(len(self.names))])
 
-    def _values(self, message: Any) -> list[float]:
-        values = [math.nan] * len(self.names)
+    def _read(self, message: Any) -> dict[int, float]:
+        if self._fields:
+            return {index: field.read(message) for index, field in self._fields.items()}
+        if hasattr(message, "latitude"):
+            if self._datum.is_automatic:
+                raise UserError("a GNSS reference needs model.datum")
+            return dict(zip(self.positions, self._datum.locate_in_space(message), strict=False))
         pose = getattr(message, "pose", message)
         pose = getattr(pose, "pose", pose)
-        if self._fields:
-            found = {index: field.read(message) for index, field in self._fields.items()}
-        elif hasattr(message, "latitude"):
-            if not (self._datum and self._datum.origin):
-                raise UserError("a GNSS reference needs a gnss sensor and model.datum")
-            found = dict(enumerate(self._datum.locate(message)))
-        elif not hasattr(pose, "orientation") or not hasattr(pose, "position"):
+        point = (
+            getattr(pose, "position", None) if hasattr(pose, "orientation") else getattr(pose, "point", None)
+        )
+        if point is None:
             raise Refusal("not_a_pose", getattr(message, "reason", "it holds no pose: give --truth-field"))
-        elif self.planar:
-            found = dict(enumerate(planar_pose(pose)))
-        else:
-            found = {
-                state: getattr(pose.position, axis)
-                for state, axis in zip(self._positions, "xyz", strict=False)
-            }
-        return [found.get(index, unknown) for index, unknown in enumerate(values)]
+        if hasattr(message, "header") and frame_name(message.header.frame_id) not in ("", self._map_frame):
+            self._other_frame = frame_name(message.header.frame_id)
+        found = {
+            state: usable(getattr(point, axis), f"position.{axis}")
+            for state, axis in zip(self.positions, "xyz", strict=False)
+        }
+        if self.planar and hasattr(pose, "orientation"):
+            found[2] = self._yaw(pose.orientation)
+        return found
+
+    def _yaw(self, orientation: Any) -> float:
+        try:
+            yaw = heading(orientation)
+        except Refusal:  # A tracker of positions may leave it all zero.
+            return math.nan
+        self._has_turned = self._has_turned or yaw != 0
+        return yaw
+
+    @property
+    def trajectory(self) -> Trajectory:
+        if not self._times:
+            raise UserError(f"the --truth topic gives no truth: {self._refusal}")
+        if self._trajectory is None:
+            times, first = np.unique(np.array(self._times, np.int64), return_index=True)
+            values = np.array(self._values).reshape(-1, len(self.names))[first]
+            if self.planar:
+                known = ~np.isnan(values[:, 2])
+                # An orientation that is always the identity was never filled in.
+                is_heading = self._has_turned or self._fields
+                values[known, 2] = np.unwrap(values[known, 2]) if is_heading else math.nan
+            self._trajectory = Trajectory(times, values)
+        return self._trajectory
 
     def at(self, times: Any) -> Array:
-        """One row for each time, in nanoseconds."""
-        if self._origin is None:
-            raise UserError(f"the --truth topic gives no truth: {self._refusal}")
-        if self._table is None:
-            table = np.array(self._samples).reshape(-1, 1 + len(self.names))
-            self._table = table[np.argsort(table[:, 0], kind="stable")].T.copy()
-            if self.planar:
-                self._table[3] = np.unwrap(self._table[3])
-        known, seconds = self._table[0], (np.asarray(times, dtype=np.int64) - self._origin) / SECOND
-        after = np.minimum(np.searchsorted(known, seconds), len(known) - 1)
-        before = np.maximum(after - 1, 0)
-        gap, early = known[after] - known[before], known[after] - seconds
-        share = early / np.maximum(gap, 1e-12)
-        values = self._table[1:, after] * (1 - share) + self._table[1:, before] * share
-        return np.where(
-            (early == 0) | ((share >= 0) & (share <= 1) & (gap <= LONGEST_GAP)), values, math.nan
-        ).T
+        return self.trajectory.at(times)
+
+    def doubts(self) -> list[str]:
+        if not self._other_frame:
+            return []
+        return [
+            f"The truth is in another frame, {self._other_frame!r}, than the estimates, {self._map_frame!r}. "
+            "The comparison holds only if the two coincide; if they do, set frames.map."
+        ]
 
 
 def holds(summary: Summary, truth: Array) -> bool:
     """Whether every published form of the set holds what is known of the truth."""
-    inside, planar = True, summary.planar
-    if planar:
-        x, y, yaw = truth
-        sides, offsets = np.roll(planar.region, -1, axis=0) - planar.region, (x, y) - planar.region
-        inside = not (sides[:, 0] * offsets[:, 1] - sides[:, 1] * offsets[:, 0] < -1e-7).any()
-        inside = inside and not (yaw - planar.yaw_lower) % (2 * math.pi) > planar.yaw_upper - planar.yaw_lower
-        truth = np.array([x, y, math.cos(yaw), math.sin(yaw)])
-    if (truth < summary.lower - 1e-9).any() or (truth > summary.upper + 1e-9).any() or not inside:
-        return False
-    known, ellipsoid = ~np.isnan(truth), summary.ellipsoid
-    shape, offset = ellipsoid.sigma * ellipsoid.shape[np.ix_(known, known)], (truth - ellipsoid.center)[known]
-    shape += np.diag(1e-12 * shape.diagonal() + 1e-18)
-    return bool(offset @ np.linalg.solve(shape, offset) <= 1 + 1e-9)
+    return bool(hold([summary], np.array([truth], dtype=float))[0])
 
 
-class Score:
-    """Running totals, so that a long recording takes no more memory than a short one."""
+def hold(summaries: Sequence[Summary], truths: Array) -> Mask:
+    """The same for many at once. A comparison with NaN is false, so what is unknown is never outside."""
+    outside = np.zeros(len(truths), bool)
+    if planars := [summary.planar for summary in summaries if summary.planar]:
+        x, y, yaw = truths.T
+        lower, upper = np.array([(each.yaw_lower, each.yaw_upper) for each in planars]).T
+        outside |= (yaw - lower + TOLERANCE) % math.tau > upper - lower + 2 * TOLERANCE
+        outside |= _outside_hulls([each.region for each in planars], truths[:, :2])
+        truths = np.column_stack([x, y, np.cos(yaw), np.sin(yaw)])
+    lower, upper, centers = np.array([(s.lower, s.upper, s.ellipsoid.center) for s in summaries]).swapaxes(
+        0, 1
+    )
+    outside |= ((truths < lower - TOLERANCE) | (truths > upper + TOLERANCE)).any(axis=1)
+    # The ellipsoid's shadow on the known states.
+    known, identity = ~np.isnan(truths), np.eye(truths.shape[1])
+    shapes = np.array([summary.ellipsoid.sigma * summary.ellipsoid.shape for summary in summaries])
+    shapes = np.where(
+        known[:, :, None] & known[:, None, :], shapes + identity * (1e-12 * shapes + 1e-18), identity
+    )
+    offsets = np.where(known, truths - centers, 0.0)[:, :, None]
+    return ~outside & ((offsets * np.linalg.solve(shapes, offsets)).sum(axis=(1, 2)) <= 1 + TOLERANCE)
 
-    SIZES = np.geomspace(1e-9, 1e15, 24 * 500)  # Half-widths are counted in bins of half a percent.
 
-    def __init__(self, names: Sequence[str]) -> None:
-        self.names = names
-        self.compared = self.inside = self.guaranteed = self.broken_promises = 0
-        self._sizes = np.zeros((len(names), len(self.SIZES) + 1), np.int32)
-        self._squares, self._counts = np.zeros(len(names)), np.zeros(len(names))
-
-    def add(self, estimate: Estimate, truth: Array) -> None:
-        if np.isnan(truth).all():
-            return
-        summary, inside = estimate.summary, holds(estimate.summary, truth)
-        self.compared += 1
-        self.inside += inside
-        self.guaranteed += estimate.status is Status.GUARANTEED
-        self.broken_promises += estimate.status is Status.GUARANTEED and not inside
-        point, lower, upper = shown(summary)
-        error = point - truth
-        if summary.planar:
-            error[2] = math.remainder(error[2], 2 * math.pi)
-        self._sizes[np.arange(len(truth)), np.searchsorted(self.SIZES, (upper - lower) / 2)] += 1
-        # The point means nothing until a set that began as "anywhere" has met a measurement.
-        counted = ~np.isnan(error) & (not summary.planar or upper[0] - lower[0] < 1e6)
-        self._squares += np.where(counted, error, 0.0) ** 2
-        self._counts += counted
-
-    def lines(self) -> list[str]:
-        if not self.compared:
-            return ["The truth and the estimates have no time in common."]
-        lines = [
-            f"Truth inside: {self.inside} of {self.compared} estimates ({self.inside / self.compared:.2%}); "
-            f"outside while GUARANTEED: {self.broken_promises}"
-        ]
-        for name, sizes, squares, count in zip(
-            self.names, self._sizes, self._squares, self._counts, strict=True
-        ):
-            median = self.SIZES[np.searchsorted(sizes[:-2].cumsum(), self.compared / 2)]
-            error = f", RMS error of the point {math.sqrt(squares / count):.3g}" if count else ""
-            lines.append(f"  {name}: median half-width {median:.3g}{error}")
-        return lines
+def _outside_hulls(regions: Sequence[Array], points: Array) -> Mask:
+    """Seen from outside, all corners lie within a half turn. Unlike a test of sides, this needs no order of
+    the corners, and no direction of a side between two that nearly coincide."""
+    offsets = np.empty((len(regions), max(map(len, regions)), 2))
+    for row, region in zip(offsets, regions, strict=True):
+        row[: len(region)], row[len(region) :] = region, region[-1]
+    corners = (offsets - points[:, None]).view(complex)[:, :, 0]
+    angles = np.sort(np.angle(corners), axis=1)
+    outside = np.diff(angles, append=angles[:, :1] + math.tau).max(axis=1) > math.pi
+    for index in np.flatnonzero(outside):  # Round-off decides on the border, so the distance must be real.
+        start = corners[index][:, None]
+        chords = start.T - start
+        along = (-(start * chords.conj()).real / (np.abs(chords) ** 2).clip(1e-300)).clip(0, 1)
+        outside[index] = np.abs(start + along * chords).min() > REGION_TOLERANCE
+    return outside
 
 
 def shown_names(config: Config) -> tuple[str, ...]:
     return ("x", "y", "yaw") if isinstance(config.model, PlanarModel) else config.model.state_names
 
 
-def shown(summary: Summary) -> tuple[Array, Array, Array]:
-    """The point, lower and upper bounds, with yaw in place of its cosine and sine."""
-    planar = summary.planar
-    if planar is None:
-        return summary.point, summary.lower, summary.upper
-    return (
-        np.append(summary.point[:2], planar.yaw),
-        np.append(summary.lower[:2], planar.yaw_lower),
-        np.append(summary.upper[:2], planar.yaw_upper),
-    )
+def shown(summaries: Sequence[Summary]) -> Array:
+    """The points, lower bounds and upper bounds, a row for each summary, with yaw for its cosine and sine."""
+    values = np.array([(summary.point, summary.lower, summary.upper) for summary in summaries])
+    if planars := [summary.planar for summary in summaries if summary.planar]:
+        values = values[:, :, :3]
+        values[:, :, 2] = [(each.yaw, each.yaw_lower, each.yaw_upper) for each in planars]
+    return values.swapaxes(0, 1)

@@ -26,6 +26,18 @@ TWO_TANKS = CART | {"model.A": [0, 0, 0, 0], "sensors.a.measures": None, "sensor
         (TWO_TANKS, ["the direction x +1, v -0.5", "without limit"]),
         (ROBOT, ["Nothing observes: x, y, yaw", "after 10 s: ±0.61 m"]),
         (ROBOT | sensor("g", "gnss", error=1), ["will stay bounded", "only while the robot moves"]),
+        (ROBOT | sensor("g", "gnss", error=1), ["the first fix becomes", "x axis points east"]),
+        (
+            ROBOT | {"model.datum": [-33.5, 289.25], "model.map_heading": 1.5},
+            [
+                "33.5000000° south",
+                "70.7500000° west",
+                "no altitude",
+                "85.9° counter-clockwise",
+                "roughly north ",
+            ],
+        ),
+        (ROBOT | {"model.datum": [8, 47, 410]}, ["8.0000000° north", "47.0000000° east", "altitude 410 m"]),
         (ROBOT | sensor("b", "range", beacon=[0, 0], error=1), ["about the one beacon"]),
     ],
 )

@@ -44,7 +44,7 @@ def panels(path, positions=None):
 
 @pytest.mark.parametrize(("suffix", "start"), [(".png", b"\x89PNG"), (".svg", b"<?xml"), (".PDF", b"%PDF")])
 def test_each_format_is_written_and_repeatable(save, tmp_path, suffix, start):
-    source = save(table(PLANAR, rows=20))
+    source = save(table(("x", "y"), rows=4))
     one, other = tmp_path / f"one{suffix}", tmp_path / f"other{suffix}"
     plot_csv(source, one)
     plot_csv(source, other)
@@ -80,8 +80,21 @@ def test_a_heading_across_the_wrap_stays_in_its_band(save):
     assert [lower, upper, truth] == pytest.approx(np.degrees([turn - 3.3, turn - 3.0, turn - 3.1]))
 
 
+def test_misses_are_marked_where_the_file_has_them(save):
+    def marks(axes):
+        return [line.get_xydata().tolist() for line in axes.lines if line.get_marker() == "x"]
+
+    columns = table(("x", "y", "inside"), rows=11) | {"x_truth": np.arange(11.0), "y_truth": np.arange(11.0)}
+    assert not any(map(marks, panels(save(columns)).values()))
+    source = save(columns | {"score": [1, 1, 0, "", *[1] * 7]})
+    source.write_text(source.read_text().replace("score", "inside"))
+    drawn = panels(source)
+    assert marks(drawn["Path"]) == [[[2, 2]]] and marks(drawn["x"]) == [[[2, 0]]]
+    assert "truth outside (1)" in [text.get_text() for text in drawn[""].get_legend().get_texts()]
+
+
 def test_a_long_run_stays_small_and_keeps_one_odd_row(save, tmp_path):
-    columns = table(("a",), rows=50_000)
+    columns = table(("a",), rows=24_000)
     columns["a_upper"][12_345] = 20
     columns["status"][23_456] = "lost"
     source = save(columns)

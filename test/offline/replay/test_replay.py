@@ -14,7 +14,7 @@ from set_membership_estimator.resources import shipped
 
 @pytest.fixture(scope="module")
 def bags(tmp_path_factory):
-    return {name: record(tmp_path_factory.mktemp(name) / "bag", name, 8) for name in ("robot", "linear")}
+    return {name: record(tmp_path_factory.mktemp(name) / "bag", name, 5) for name in ("robot", "linear")}
 
 
 @pytest.mark.parametrize("name", ["robot", "linear"])
@@ -59,7 +59,7 @@ def test_a_folder_becomes_a_bag_of_the_nodes_topics_with_a_picture_beside_it(cap
         names = {topic.rsplit("/", 1)[1] for topic in bag.topics}
         estimates = [message for *_, message in bag.messages(["/set_membership_estimator/estimate"])]
     assert names == {"estimate", "tf", "odometry", "pose", "region", "footprint", "markers"}
-    assert (len(estimates), estimates[0].state_names[2]) == (161, "cos_yaw")
+    assert (len(estimates), estimates[0].state_names[2]) == (101, "cos_yaw")
     assert "<svg" in (tmp_path / "p.svg").read_text()
 
 
@@ -89,7 +89,7 @@ def test_output_is_replaced_only_with_force_and_never_left_half_done(capsys, bag
     )
     assert (output.read_text(), list(tmp_path.iterdir())) == ("mine", [output])
     sme(capsys, *command, "--force")
-    assert len(rows(output)) == 161
+    assert len(rows(output)) == 101
 
 
 @pytest.mark.parametrize(
@@ -126,8 +126,9 @@ def test_a_bag_recorded_in_simulation_follows_its_clock(capsys, bags, tmp_path):
             out.write("/clock", clock, 2 * time + 10**18)
             out.write(topic, message, 2 * time + 10**18)
     command = ["replay", tmp_path / "wall", *options("robot")]
-    assert "161 too_old" in sme(capsys, *command)
-    assert "161 of 161" in sme(capsys, *command, "-p", "use_sim_time:=true")
+    assert "follows the stamps" in sme(capsys, *command)
+    summary = sme(capsys, *command, "-p", "use_sim_time:=true")
+    assert "101 of 101" in summary and "follows the stamps" not in summary
 
 
 def score(data, *words):
