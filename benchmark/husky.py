@@ -11,7 +11,8 @@ import numpy as np
 from set_membership_estimator.bags.reader import Bag
 from set_membership_estimator.configuration.config import configure, load_parameters
 from set_membership_estimator.models.base import SECOND
-from set_membership_estimator.models.planar.geometry import NORMALS, nearest_inside
+from set_membership_estimator.models.planar.geometry import NORMALS
+from set_membership_estimator.models.planar.polygon import polygon_of
 from set_membership_estimator.tracker.stamps import header_time
 from set_membership_estimator.tracker.tracker import Tracker
 
@@ -35,7 +36,7 @@ def withheld_fixes(path, phase):
             while estimate and waiting and waiting[0][0] <= estimate.summary.time:
                 summary, (_, fix) = estimate.summary, waiting.pop(0)
                 position, supports = np.array(fix.position), (summary.planar.region @ NORMALS.T).max(axis=0)
-                outside = np.linalg.norm(position - nearest_inside(position, supports))
+                outside = np.linalg.norm(position - polygon_of(supports).nearest(*position))
                 results.append((outside, fix.radius, (summary.upper - summary.lower)[:2].max() / 2))
     return np.array(results), tracker.tallies["sensors.gnss"].rejected
 

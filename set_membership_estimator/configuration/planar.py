@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from ..models.base import nanoseconds
-from ..models.planar.geometry import NORMALS, Pose, round_off
-from ..models.planar.measurements import FARTHEST, Fix
+from ..models.planar.geometry import NORMALS, Pose
+from ..models.planar.measurements import FARTHEST, Area, Fix
 from ..models.planar.model import PlanarModel
 from ..models.planar.odometry import Envelope, ErrorGrowth, Limits
-from ..models.planar.slices import Area
+from ..models.planar.polygon import round_off
 from ..sensors.base import Sensor, StatedError
 from ..sensors.frames import FORWARD, LEVER, ROTATION, Rig, frame_name
 from ..sensors.geodesy import Datum
@@ -46,7 +46,7 @@ def read_planar(root: Section, rig: Rig, datum: Datum) -> tuple[PlanarModel, lis
         _keep_in(section),
         section.integer("slices", 360, 8, 3600),
     )
-    if not len(model.slices_of(model.initial).live):
+    if not model.slices_of(model.initial).size:
         raise section.error("keep_in", "the initial set lies wholly outside it")
     use_twist = odometry.choice("use", ("pose", "twist"), "pose") == "twist"
     wheels = OdometryReader(mount_of(odometry, rig, LEVER + ROTATION, None), use_twist)
@@ -109,7 +109,7 @@ def _keep_in(section: Section) -> Area | None:
         offsets = np.sum(normals * corners[lengths > 0], axis=1)
         if (reach.max(axis=1) <= offsets + 1e-6).all() and (np.ptp(reach, axis=1) > 1e-6).all():
             supports = (NORMALS @ corners.T).max(axis=1)
-            return Area(normals, reach.max(axis=1), supports + round_off(supports))
+            return Area(normals, reach.max(axis=1), supports + round_off(np.abs(supports).max()))
     raise section.error("keep_in", "expected 3 to 100 corners of a convex polygon, in order around it")
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..configuration.outputs import Footprint
 from ..models.base import Array, PlanarSummary
-from ..models.planar import geometry
 from ..models.planar.geometry import ANGLES, NORMALS, wrapped
+from ..models.planar.region import clean_corners
 
 
 class FootprintGrower:
@@ -36,4 +36,4 @@ class FootprintGrower:
         if self._sent is not None and ((needed <= self._sent) & (self._sent <= needed + 2 * room)).all():
             return None
         self._sent = np.minimum(needed + room, self._cap)
-        return geometry.distinct(geometry.corners(geometry.tightened(self._sent[None])[0][0]))
+        return clean_corners(self._sent)

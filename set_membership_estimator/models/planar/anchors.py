@@ -1,74 +1,137 @@
 """The sets kept from past corrections, and which of them are worth keeping (docs/models.md)."""
 
-from __future__ import annotations
-
-import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from math import cos, hypot, inf, sin
+from typing import Any
 
-from ..base import SECOND
-from .geometry import wrapped
-from .odometry import Motion, Odometer
+from ..base import SetLost
+from .constraints import Constraint
+from .geometry import SIDES
+from .odometer import Motion, MotionBound, Odometer, wrap
+from .outline import Outline
+from .polygon import Polygon
+from .reckoning import Reckoning
 from .slices import Slices
+from .spreading import reached_from_all
 
 AGE_RATIO = 2.0  # An anchor goes when its neighbours' ages are closer than this.
 MOST_SPACED = 14  # How many anchors are kept for their age alone,
-MEMORY = 60 * SECOND  # and for how long.
+MEMORY = 60.0  # and for how many seconds.
+ENDS = 6  # Both ends of x, y and the heading.
 
 
-class Anchor(NamedTuple):
+class Anchor:
     """The set at a past correction, with the odometer's reading then."""
 
-    odometer: Odometer
-    slices: Slices
+    def __init__(self, odometer: Odometer, slices: Slices) -> None:
+        self.odometer, self.time, self.slices = odometer, odometer.time, slices
+        self.middle, self.half_angle = slices.arc()
+        self.east, self.north, self.west, self.south = slices.extent()
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return Anchor, (self.odometer, self.slices)
+
+    def rough_end(self, end: int, motion: Motion, ahead: float) -> float:
+        """About how far out one end of x, y or the heading lies after a motion, without going by slices."""
+        if end >= 4:
+            turn = wrap(self.middle + motion.yaw - ahead)
+            return self.half_angle + motion.yaw_error + (turn if end == 4 else -turn)
+        x = cos(self.middle) * motion.x - sin(self.middle) * motion.y
+        y = sin(self.middle) * motion.x + cos(self.middle) * motion.y
+        reach = (
+            self.east + x
+            if end == 0
+            else self.north + y
+            if end == 1
+            else self.west - x
+            if end == 2
+            else self.south - y
+        )
+        return reach + motion.position_error + hypot(x, y) * self.half_angle
 
 
 Anchors = tuple[Anchor, ...]  # The newest first.
 
 
-def thinned(anchors: Anchors, lasting: Sequence[Motion]) -> Anchors:
-    """Those of geometrically spaced ages, and those that hold a record, however old.
+def prediction(anchors: Anchors, now: Reckoning) -> Slices:
+    """The poses that can be reached from every anchor."""
+    bound, sources, motions = now.rules.bound, [], []
+    for anchor in anchors:
+        sources.append(anchor.slices)
+        motions.append(bound.between(anchor.odometer, now.odometer, now.blind))
+    return reached_from_all(sources, motions, now.odometer.pose.yaw)
 
-    `lasting` is each one's motion up to the newest, with only the error that a new anchor would not save.
-    """
-    now = anchors[0].odometer.time
-    ages = [now - anchor.odometer.time for anchor in anchors]
-    kept = {*_spaced([age for age in ages if age <= MEMORY], AGE_RATIO), *_record_holders(anchors, lasting)}
+
+def outline_of(anchors: Anchors, now: Reckoning, keep_in: Constraint | None) -> Outline:
+    """What the anchors' outlines have in common, which costs far less than a prediction."""
+    newest, bound, odometer, blind = anchors[0], now.rules.bound, now.odometer, now.blind
+    polygon, older = Polygon(), Polygon()
+    motion = bound.between(newest.odometer, odometer, blind)
+    newest.slices.bound_positions(motion, polygon)
+    for side in range(SIDES):
+        polygon.supports[side] = polygon.bounds[side]
+    if keep_in is not None and not keep_in.cut(polygon, 0.0, 1.0, 0.0):
+        raise SetLost("the robot has left the keep-in area")
+    outline = Outline(polygon, newest.middle + motion.yaw, newest.half_angle + motion.yaw_error)
+    for side in range(SIDES):
+        older.supports[side] = polygon.supports[side]
+    for anchor in anchors[1:]:
+        motion = bound.between(anchor.odometer, odometer, blind)
+        outline.narrow_arc(anchor.middle + motion.yaw, anchor.half_angle + motion.yaw_error)
+        if newest.time != odometer.time:  # Or the newest has just taken in the others' positions.
+            anchor.slices.bound_positions(motion, older)
+            for side in range(SIDES):
+                older.supports[side] = min(older.supports[side], older.bounds[side])
+    if older.tighten():  # If they have nothing in common, a correction will find that out.
+        outline.polygon = older
+    return outline
+
+
+def with_newest(anchors: Anchors, slices: Slices, now: Reckoning) -> Anchors:
+    """With the present set in front. Those of geometrically spaced ages stay, and the record holders."""
+    newest = Anchor(now.odometer, slices)
+    if newest.time == anchors[0].time:
+        return (newest, *anchors[1:])
+    anchors = (newest, *anchors)
+    ages = []
+    for anchor in anchors:
+        if anchor.odometer.seconds_until(newest.odometer) <= MEMORY:
+            ages.append(anchor.odometer.seconds_until(newest.odometer))
+    kept = {*_spaced(ages, AGE_RATIO), *_record_holders(anchors, now.rules.bound, now.blind)}
     return tuple([anchors[index] for index in sorted(kept)])
 
 
-def _spaced(ages: list[int], ratio: float) -> list[int]:
-    kept = [0]
+def _spaced(ages: list[float], ratio: float) -> list[int]:
+    kept, age = [0], 0.0
     for index in range(1, len(ages)):
-        if index in (1, len(ages) - 1) or ages[index + 1] > ratio * ages[kept[-1]]:
+        if index == len(ages) - 1 or ages[index + 1] > ratio * age:
             kept.append(index)
+            age = ages[index]
     return kept if len(kept) <= MOST_SPACED else _spaced(ages, ratio * AGE_RATIO)
 
 
-def _record_holders(anchors: Anchors, lasting: Sequence[Motion]) -> list[int]:
-    """Which anchor bounds each end of x, y and the heading best.
+def _record_holders(anchors: Anchors, bound: MotionBound, blind: bool) -> list[int]:
+    """Which anchor will bound each end best in the long run.
 
     Its successors have each paid the envelope's base once more, so without it the set would creep outward.
     """
-    ahead = anchors[0].slices.arc[0]
-    ends = []
-    for anchor, motion in zip(anchors, lasting):  # noqa: B905
-        (middle, half_angle), step = anchor.slices.arc, motion.step
-        east, north, west, south = anchor.slices.extent
-        cos, sin = math.cos(middle), math.sin(middle)
-        x, y = cos * step.x - sin * step.y, sin * step.x + cos * step.y
-        growth = motion.position_error + math.hypot(x, y) * half_angle
-        turn, spread = wrapped(middle + step.yaw - ahead), half_angle + motion.yaw_error
-        position = east + x + growth, north + y + growth, west - x + growth, south - y + growth
-        ends.append((*position, spread + turn, spread - turn))
-    return [end.index(min(end)) for end in zip(*ends)]  # noqa: B905
+    newest, holders = anchors[0], [0] * ENDS
+    records = [inf] * ENDS
+    for index in range(len(anchors)):
+        anchor = anchors[index]
+        motion = bound.lasting(anchor.odometer, newest.odometer, blind)
+        for end in range(ENDS):
+            reach = anchor.rough_end(end, motion, newest.middle)
+            if reach < records[end]:
+                records[end], holders[end] = reach, index
+    return holders
 
 
 def common(lineages: Sequence[Anchors]) -> Anchors:
     """For each time at which all have an anchor, the hull of those anchors."""
-    first, *others = ({anchor.odometer.time: anchor for anchor in anchors} for anchors in lineages)
+    others = [{anchor.time: anchor.slices for anchor in anchors} for anchors in lineages[1:]]
     return tuple(
-        Anchor(anchor.odometer, anchor.slices.hull([other[time].slices for other in others]))
-        for time, anchor in first.items()
-        if all(time in other for other in others)
+        Anchor(anchor.odometer, anchor.slices.hull([other[anchor.time] for other in others]))
+        for anchor in lineages[0]
+        if all(anchor.time in other for other in others)
     )

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
+from ..base import Array
 from .geometry import Pose
 from .odometry import Limits
 
@@ -37,6 +39,14 @@ class Sighting:
     timing_error: float = 0.0
     blur: float = 0.0  # How far the landmark may be from where the map has it.
     subject: str = ""
+
+
+class Area(NamedTuple):
+    """A convex polygon: normals . p <= offsets, and its supports along the usual normals."""
+
+    normals: Array
+    offsets: Array
+    supports: Array
 
 
 def at_stamp(measurement: Fix | Sighting, limits: Limits | None) -> Fix | Sighting:

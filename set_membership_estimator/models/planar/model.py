@@ -4,26 +4,25 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from ...core.correction import Outcome
-from ..base import SECOND, Array, Doubt, PlanarSummary, SetLost, Summary
-from . import ellipsoid, geometry
-from .anchors import Anchor, Anchors, common, thinned
-from .geometry import Pose, wrapped
-from .measurements import FARTHEST, Fix, Sighting, at_stamp
-from .odometry import Envelope, Limits, Motion, Odometer, OdometrySample, step_towards
-from .point_filter import PointFilter
-from .region import clean_corners
-from .slices import Area, Outline, Slices
+from ..base import Array, Doubt, PlanarSummary, SetLost, Summary
+from .anchors import Anchor, Anchors, common, outline_of, prediction, with_newest
+from .constraints import KeepIn, constraint_of
+from .geometry import Pose
+from .measurements import FARTHEST, Area, Fix, Sighting, at_stamp
+from .odometer import Odometer
+from .odometry import Envelope, Limits, OdometrySample
+from .outline import Outline, hull_of
+from .point_filter import PointFilter, spanning
+from .reckoning import Reckoning, ReckoningRules
+from .slices import Slices, every_heading
 
 ANYWHERE = Fix(position=(0.0, 0.0), radius=FARTHEST)
-GAP = "the odometry had a gap or a jump, and no limits are configured to bound it"
-ABSURD_SPEED = 1e3  # m/s. It tells garbage where no limits are configured.
-JUMP_MARGIN = 2.0  # Odometry this many times beyond the limits has jumped.
 
 
 @dataclass(frozen=True)
@@ -43,178 +42,93 @@ class PlanarModel:
     def interpolation_wait(self) -> int | None:
         return self.timeout
 
-    @property
-    def span(self) -> float:
-        """The most seconds between two stamps that the envelope is sure to cover."""
-        return self.envelope.span - 2 * self.timing_error
+    @cached_property
+    def _rules(self) -> ReckoningRules:
+        return ReckoningRules.of(self.envelope, self.limits, self.timeout, self.timing_error)
+
+    @cached_property
+    def fence(self) -> KeepIn | None:
+        return KeepIn(self.keep_in) if self.keep_in else None
 
     def start(self, time: int, pose: Fix | None = None) -> PlanarBelief:
-        odometer = Odometer(time)
-        slices = self.slices_of(pose or self.initial)
         waiting = None if self.timeout is None else Doubt(time, "no odometry has arrived yet")
-        filtered = Filtered(odometer, PointFilter.spanning(slices))
-        return PlanarBelief(self, odometer, (Anchor(odometer, slices),), filtered, None, False, waiting, pose)
+        return self.believing(Reckoning(self._rules, Odometer(time), doubt=waiting), pose)
+
+    def believing(self, reckoning: Reckoning, pose: Fix | None, phase: float | None = None) -> PlanarBelief:
+        """A belief that knows nothing but the pose, or else the initial set."""
+        odometer = reckoning.odometer
+        slices = self.slices_of(pose or self.initial, odometer.pose.yaw, phase)
+        if not slices.size:
+            raise SetLost("the given pose lies outside the keep-in area")
+        return PlanarBelief(self, reckoning, (Anchor(odometer, slices),), spanning(slices, odometer), pose)
 
     def slices_of(self, fix: Fix, turn: float = 0.0, phase: float | None = None) -> Slices:
         """By default, one slice is centred on the fix's heading."""
         phase = (fix.yaw or 0.0) - turn if phase is None else phase
-        everywhere = Slices.disc(self.slice_count, fix.position or (0.0, 0.0), fix.radius, phase, turn)
-        return self.kept_in(everywhere.cut(fix))
+        everywhere = every_heading(self.slice_count, phase, turn, fix.position or (0.0, 0.0), fix.radius)
+        return self.kept_in(everywhere.cut(constraint_of(fix, everywhere.half_width)))
 
     def kept_in(self, slices: Slices) -> Slices:
-        return slices.within(self.keep_in) if self.keep_in and len(slices.live) else slices
-
-
-class Filtered(NamedTuple):
-    odometer: Odometer
-    filter: PointFilter
-
-
-class LastSample(NamedTuple):
-    sample: OdometrySample
-    time: int
-    pose: Pose  # The odometer's, at that time.
-    velocity: Pose = Pose()
+        return slices.cut(self.fence) if self.fence else slices
 
 
 @dataclass(slots=True, eq=False)
 class PlanarBelief:
     model: PlanarModel
-    odometer: Odometer
+    reckoning: Reckoning
     anchors: Anchors
-    filtered: Filtered
-    last: LastSample | None = None
-    blind: bool = False  # Whether the limits, not the odometry, bound the motion since the anchors.
-    doubt: Doubt | None = None
+    point_filter: PointFilter
     first_pose: Fix | None = None  # Stands in for the initial set until the odometry begins.
     others: tuple[PlanarBelief, ...] = ()  # Joined to this one, and merged only if it has to go on.
-    _prediction: Slices | None = field(default=None, init=False, repr=False)
+    _prediction: Slices | None = field(default=None, repr=False)  # Shared by one instant's measurements.
 
     @property
     def time(self) -> int:
-        return self.odometer.time
+        return self.reckoning.odometer.time
+
+    @property
+    def doubt(self) -> Doubt | None:
+        return self.reckoning.doubt
+
+    @property
+    def odometer(self) -> Odometer:
+        return self.reckoning.odometer
+
+    @property
+    def blind(self) -> bool:
+        return self.reckoning.blind
+
+    @property
+    def guess(self) -> Pose:
+        """The point filter's best pose now. It may lie outside the set."""
+        return Pose(*self.point_filter.best_at(self.reckoning.odometer))
 
     def advanced(self, time: int, upcoming: tuple[int, OdometrySample] | None) -> PlanarBelief:
-        model, last = self.model, self.last
-        if time <= self.time:
+        model, before, anchors = self.model, self.reckoning, self.anchors
+        if time <= before.odometer.time:
             return self
         if self.others:
             return self._merged().advanced(time, upcoming)
-        if last is None and model.timeout is not None:
+        if before.last is None and model.timeout is not None:
             return model.start(time, self.first_pose)
-        pose, trusted = self.odometer.pose, False
-        if last and upcoming and self._is_plausible(last, *upcoming):
-            trusted = upcoming[0] - last.time <= (model.timeout or 0)
-            # With no limits to fall back on, a pose from beyond a gap is still the best guess.
-            if trusted or (model.limits is None and last.sample.pose is not None):
-                pose = last.pose.then(
-                    step_towards(last.sample, upcoming[1], time - last.time, upcoming[0] - last.time)
-                )
-        blind = not trusted and model.limits is not None
-        doubt = self.doubt if trusted or blind else Doubt(time, GAP)
-        anchors = self.anchors
-        if blind != self.blind:
+        after = before.advanced(time, upcoming)
+        if after.blind != before.blind:
             anchors = self._anchored_now()[:1]
-        elif not blind and time - anchors[-1].odometer.time > model.span * SECOND:
+        elif not after.blind and time - anchors[-1].time > before.rules.span:
             newest, *older = self._anchored_now()  # What the expiring anchors know passes to a new one.
-            anchors = (newest, *(each for each in older if time - each.odometer.time <= model.span * SECOND))
-        odometer = model.envelope.moved(self.odometer, time, pose)
-        belief = PlanarBelief(model, odometer, anchors, self.filtered, last, blind, doubt)
+            anchors = (newest, *[each for each in older if time - each.time <= before.rules.span])
         if model.keep_in:
-            belief._outline()  # Raises once the robot has left it.
-        return belief
-
-    def _is_plausible(self, last: LastSample, time: int, following: OdometrySample) -> bool:
-        model, interval = self.model, time - last.time
-        if last.sample.refused or following.broken or (last.sample.pose is None) != (following.pose is None):
-            return False
-        step, seconds = step_towards(last.sample, following, interval, interval), interval / SECOND
-        distance, turn = math.hypot(step.x, step.y), abs(step.yaw)
-        if model.limits is None:
-            return distance <= ABSURD_SPEED * (1 + seconds) and turn <= math.pi
-        speed, turn_rate = model.limits
-        allowed = JUMP_MARGIN * seconds + 2 * model.timing_error
-        return (
-            distance <= speed * allowed + model.envelope.position.base[0]
-            and turn <= turn_rate * allowed + model.envelope.yaw.base[0]
-            and max(turn, turn_rate * seconds) < math.pi  # Or a whole turn could hide.
-        )
+            outline_of(anchors[:1], after, model.fence)  # Raises once the robot has left it.
+        return PlanarBelief(model, after, anchors, self.point_filter)
 
     def aligned(self, time: int) -> PlanarBelief:
         return self
 
     def driven(self, time: int, motion: OdometrySample) -> PlanarBelief:
-        pose, last, velocity = self.odometer.pose, self.last, motion.velocity
-        if last and motion.pose is not None and time > last.time:
-            velocity = Pose(*(part * SECOND / (time - last.time) for part in last.pose.to(pose)))
-        doubt = self.doubt if last else None  # The initial set holds at the first sample.
-        last = LastSample(motion, time, pose, velocity)
+        reckoning = self.reckoning.driven(time, motion)
         return PlanarBelief(
-            self.model,
-            self.odometer,
-            self.anchors,
-            self.filtered,
-            last,
-            self.blind,
-            doubt,
-            self.first_pose,
-            self.others,
+            self.model, reckoning, self.anchors, self.point_filter, self.first_pose, self.others
         )
-
-    def _motion_since(self, start: Odometer) -> Motion:
-        model, seconds = self.model, (self.time - start.time) / SECOND
-        if not seconds:
-            return Motion()
-        if self.blind and model.limits:
-            return Motion(Pose(), model.limits.speed * seconds, model.limits.turn_rate * seconds)
-        motion = model.envelope.between(start, self.odometer, 2 * model.timing_error)
-        if not (model.timing_error and model.limits):
-            return motion
-        shift, turn = (2 * model.timing_error * limit for limit in model.limits)
-        sideways = turn / 2 * (math.hypot(motion.step.x, motion.step.y) + motion.position_error)
-        return Motion(motion.step, motion.position_error + shift + sideways, motion.yaw_error + turn)
-
-    def _predicted(self) -> Slices:
-        """The set now, from all anchors. It is empty if the odometry contradicts its own bounds."""
-        if self.anchors[0].odometer.time == self.time:
-            return self.anchors[0].slices  # It has already taken in the older ones.
-        if self._prediction is None:
-            starts = [(each.slices, self._motion_since(each.odometer)) for each in self.anchors]
-            reached = Slices.reached_from_all(starts, self.odometer.pose.yaw)
-            self._prediction = self.model.kept_in(reached.tightened())
-        return self._prediction
-
-    def _anchored(self, slices: Slices) -> Anchors:
-        if self.anchors[0].odometer.time == self.time:
-            return (Anchor(self.odometer, slices), *self.anchors[1:])
-        anchors = (Anchor(self.odometer, slices), *self.anchors)
-        if self.blind:
-            return thinned(anchors, [self._motion_since(each.odometer) for each in anchors])
-        return thinned(
-            anchors, [self.model.envelope.lasting(each.odometer, self.odometer) for each in anchors]
-        )
-
-    def _anchored_now(self) -> Anchors:
-        if not len(self._predicted().live):
-            raise SetLost("the odometry contradicts its own bounds, or leaves the keep-in area")
-        return self._anchored(self._predicted())
-
-    def _with(
-        self, anchors: Anchors, filtered: Filtered, others: tuple[PlanarBelief, ...] = ()
-    ) -> PlanarBelief:
-        belief = PlanarBelief(
-            self.model,
-            self.odometer,
-            anchors,
-            filtered,
-            self.last,
-            self.blind,
-            self.doubt,
-            self.first_pose,
-            others,
-        )
-        belief._prediction = self._prediction if anchors is self.anchors else None
-        return belief
 
     def corrected(
         self, time: int, measurement: Fix | Sighting, unless: PlanarBelief | None = None
@@ -226,107 +140,85 @@ class PlanarBelief:
         if self.others:
             return self._merged().corrected(time, measurement, unless)
         measurement, predicted = at_stamp(measurement, self.model.limits), self._predicted()
-        slices = predicted.cut(measurement) if len(predicted.live) else predicted
+        slices = predicted.cut(constraint_of(measurement, predicted.half_width))
         if slices is not predicted:
             slices = self.model.kept_in(slices)
-        if not len(slices.live):
+        if not slices.size:
             return self, Outcome.CONTRADICTION
-        filtered = self.filtered
+        point_filter, now = self.point_filter, self.reckoning
         if unless is None:
-            filtered = Filtered(self.odometer, self._filter_now().corrected(measurement, slices))
+            point_filter = point_filter.moved(now.odometer, now.rules.bound, now.blind)
+            point_filter = point_filter.corrected(measurement, slices)
         elif slices is not predicted:
-            slices = predicted.meet(slices.hull([each._predicted() for each in unless._members]))
+            slices = predicted.meet(slices.hull([each._predicted() for each in unless._members()]))
         if slices is predicted:
-            return self._with(self.anchors, filtered), Outcome.UNINFORMATIVE
-        return self._with(self._anchored(slices), filtered), Outcome.ACCEPTED
+            return self._with(self.anchors, point_filter), Outcome.UNINFORMATIVE
+        return self._with(with_newest(self.anchors, slices, now), point_filter), Outcome.ACCEPTED
 
     def joined(self, others: Sequence[PlanarBelief]) -> PlanarBelief:
         """A belief that holds this one and the others, all of one instant. Its point is this one's."""
-        members = [member for other in others for member in other._members]
-        return self._with(self.anchors, self.filtered, (*self.others, *members))
+        members = [member for other in others for member in other._members()]
+        return self._with(self.anchors, self.point_filter, (*self.others, *members))
 
     def guided_by(self, other: PlanarBelief) -> PlanarBelief:
         """This set, with the other's point filter."""
-        return self._with(self.anchors, other.filtered, self.others)
+        return self._with(self.anchors, other.point_filter, self.others)
 
-    @property
-    def _members(self) -> tuple[PlanarBelief, ...]:
-        return (self._with(self.anchors, self.filtered), *self.others) if self.others else (self,)
-
-    def _merged(self) -> PlanarBelief:
-        """Without `others`. If every member is empty, so is the result."""
-        now = [each._anchored(each._predicted()) for each in self._members if len(each._predicted().live)]
-        return self._with(common(now) if now else self.anchors, self.filtered)
-
-    def _filter_now(self) -> PointFilter:
-        (start, point_filter), end = self.filtered, self.odometer
-        if start.time == end.time:
-            return point_filter
-        motion = self._motion_since(start)
-        errors = motion[1:] if self.blind else self.model.envelope.as_random_walk(start, end)
-        return point_filter.moved(motion.step, *errors)
-
-    @property
-    def guess(self) -> Pose:
-        """The point filter's best pose now. It may lie outside the set."""
-        return self.filtered.filter.best.then(self.filtered.odometer.pose.to(self.odometer.pose))
-
-    def restarted(self, pose: Fix | None, phase: float | None = None) -> PlanarBelief:
-        slices = self.model.slices_of(pose or self.model.initial, self.odometer.pose.yaw, phase)
-        if not len(slices.live):
-            raise SetLost("the given pose lies outside the keep-in area")
-        filtered = Filtered(self.odometer, PointFilter.spanning(slices))
-        return replace(
-            self, anchors=(Anchor(self.odometer, slices),), filtered=filtered, first_pose=pose, others=()
-        )
+    def restarted(self, pose: Fix | None) -> PlanarBelief:
+        return self.model.believing(self.reckoning, pose)
 
     def rewound(self, time: int) -> PlanarBelief:
         return self.model.start(time)
 
     def widened(self, attempt: int, time: int | None = None) -> PlanarBelief:
         x, y, yaw = self.guess
-        belief = replace(self, odometer=self.odometer._replace(time=time or self.time))
         anywhere = Fix((x, y), 2 * FARTHEST + math.hypot(x, y), yaw, math.pi)
-        return belief.restarted(anywhere, self.anchors[0].slices.phase)
-
-    def _outline(self) -> Outline:
-        outline = self._own_outline()
-        if self.others:
-            outline = Outline.of_any([outline, *(other._own_outline() for other in self.others)])
-        if self.model.keep_in is None:
-            return outline
-        whole = self.model.kept_in(Slices(1, 0.0, 0.0, np.zeros(1, int), outline.supports[None]))
-        if not len(whole.live):
-            raise SetLost("the robot has left the keep-in area")
-        return outline._replace(supports=whole.supports[0])
-
-    def _own_outline(self) -> Outline:
-        return Outline.of_all(
-            [each.slices.outline(self._motion_since(each.odometer)) for each in self.anchors]
-        )
+        reckoning = self.reckoning.skipped_to(time or self.time)
+        return self.model.believing(reckoning, anywhere, self.anchors[0].slices.phase)
 
     def prepare(self) -> None:
         """No work waits for the next prediction."""
 
     def half_widths(self) -> Array:
-        outline = self._outline()
-        return np.append(outline.half_widths, outline.half_angle)
+        return np.array(self._outline().half_widths())
 
     def summary(self) -> Summary:
-        supports, middle, half_angle = outline = self._outline()
-        guess, region = self.guess, clean_corners(supports)
-        off_middle = min(max(wrapped(guess.yaw - middle), -half_angle), half_angle)
-        yaw = wrapped(middle + off_middle)
-        planar = PlanarSummary(
-            yaw,
-            yaw - (half_angle + off_middle),
-            yaw + (half_angle - off_middle),
-            region,
-            (self.last.sample.reported or self.last.sample.pose) if self.last else None,
-            self.last.velocity if self.last and not self.blind else Pose(),
-        )
+        outline, now = self._outline(), self.reckoning
+        point, yaws = outline.nearest(*self.point_filter.best_at(now.odometer))
         lower, upper = outline.box()
-        position = geometry.nearest_inside(np.array(guess[:2]), supports)
-        point = np.minimum(np.maximum([*position, math.cos(yaw), math.sin(yaw)], lower), upper)
-        published = ellipsoid.around(region, middle, half_angle)
-        return Summary(self.time, published, lower, upper, point, planar)
+        region, ellipsoid = outline.region_and_ellipsoid()
+        planar = PlanarSummary(*yaws, region, now.odometry_pose(), now.velocity())
+        return Summary(now.odometer.time, ellipsoid, lower, upper, point, planar)
+
+    def _outline(self) -> Outline:
+        own = outline_of(self.anchors, self.reckoning, self.model.fence)
+        return hull_of([own, *[other._outline() for other in self.others]]) if self.others else own
+
+    def _predicted(self) -> Slices:
+        """The set now. It is empty if the odometry contradicts its own bounds."""
+        if self.anchors[0].time == self.time:
+            return self.anchors[0].slices  # It has already taken in the older ones.
+        if self._prediction is None:
+            self._prediction = self.model.kept_in(prediction(self.anchors, self.reckoning))
+        return self._prediction
+
+    def _anchored_now(self) -> Anchors:
+        if not self._predicted().size:
+            raise SetLost("the odometry contradicts its own bounds, or leaves the keep-in area")
+        return with_newest(self.anchors, self._predicted(), self.reckoning)
+
+    def _members(self) -> tuple[PlanarBelief, ...]:
+        return (self._with(self.anchors, self.point_filter), *self.others) if self.others else (self,)
+
+    def _merged(self) -> PlanarBelief:
+        """Without `others`. If every member is empty, so is the result."""
+        lineages = [each._anchored_now() for each in self._members() if each._predicted().size]
+        return self._with(common(lineages) if lineages else self.anchors, self.point_filter)
+
+    def _with(
+        self, anchors: Anchors, point_filter: PointFilter, others: tuple[PlanarBelief, ...] = ()
+    ) -> PlanarBelief:
+        predicted = self._prediction if anchors is self.anchors else None
+        return PlanarBelief(
+            self.model, self.reckoning, anchors, point_filter, self.first_pose, others, predicted
+        )

@@ -1,17 +1,15 @@
-"""Dead reckoning, and the envelope that bounds its error between any two instants."""
+"""The odometry's samples, and the envelope that bounds its error between any two instants."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
+from functools import cached_property
 from typing import NamedTuple
-
-import numpy as np
 
 from ..base import SECOND
 from .geometry import Pose, wrapped
-
-NOISE_HORIZON = 5 * SECOND
+from .odometer import Motion, MotionBound, Odometer
 
 
 @dataclass(frozen=True)
@@ -34,32 +32,10 @@ class ErrorGrowth:
     per_metre: float = 0.0
     per_radian: float = 0.0
 
-    def accrued(self, seconds: float, distance: float, turn: float) -> float:
-        return self.per_second * seconds + self.per_metre * distance + self.per_radian * turn
-
 
 class Limits(NamedTuple):
     speed: float
     turn_rate: float
-
-
-class Motion(NamedTuple):
-    """The true step between two instants is within these errors of `step`."""
-
-    step: Pose = Pose()
-    position_error: float = 0.0
-    yaw_error: float = 0.0
-
-
-class Odometer(NamedTuple):
-    """Running totals, so that the motion between any two readings takes constant time."""
-
-    time: int
-    pose: Pose = Pose()
-    distance: float = 0.0
-    turn: float = 0.0
-    yaw_drift: float = 0.0  # The yaw error that the rates allow so far.
-    sideways_drift: float = 0.0  # Its integral over distance.
 
 
 @dataclass(frozen=True)
@@ -73,61 +49,19 @@ class Envelope:
         """The longest stretch, in seconds, that the envelope speaks of."""
         return self.times[-1] if self.times else math.inf
 
+    @cached_property
+    def _bound(self) -> MotionBound:
+        return self.bound(None, 0.0)
+
+    def bound(self, limits: Limits | None, timing_error: float) -> MotionBound:
+        return MotionBound(astuple(self.position), astuple(self.yaw), self.times, limits, timing_error)
+
     def moved(self, odometer: Odometer, time: int, pose: Pose) -> Odometer:
-        turn = abs(pose.yaw - odometer.pose.yaw)
-        distance = math.hypot(pose.x - odometer.pose.x, pose.y - odometer.pose.y)
-        if turn > 1e-6:  # The arc is longer than its chord.
-            half_turn = min(turn, math.pi) / 2
-            distance *= half_turn / math.sin(half_turn)
-        yaw_drift = odometer.yaw_drift + self.yaw.accrued((time - odometer.time) / SECOND, distance, turn)
-        sideways_drift = odometer.sideways_drift + yaw_drift * distance
-        return Odometer(
-            time, pose, odometer.distance + distance, odometer.turn + turn, yaw_drift, sideways_drift
-        )
+        return self._bound.moved(odometer, time, pose)
 
-    def between(self, start: Odometer, end: Odometer, extra_seconds: float = 0.0) -> Motion:
-        """By (M5) and (M6). Up to `extra_seconds` more may have passed than the stamps say."""
-        seconds = (end.time - start.time) / SECOND + extra_seconds
-        distance, turn = end.distance - start.distance, end.turn - start.turn
-        # A table bounds the whole error. Any other yaw error also carries the robot sideways.
-        first_yaw_error = self.yaw.base[0] if len(self.yaw.base) == 1 else 0.0
-        extra_yaw_error = self.yaw.per_second * extra_seconds
-        sideways = (
-            extra_yaw_error * distance
-            + end.sideways_drift
-            - start.sideways_drift
-            + (first_yaw_error - start.yaw_drift) * distance
-        )
-        return Motion(
-            start.pose.to(end.pose),
-            self._base(self.position, seconds)
-            + self.position.accrued(seconds, distance, turn)
-            + min(max(sideways, 0.0), 2 * distance),
-            self._base(self.yaw, seconds) + end.yaw_drift - start.yaw_drift + extra_yaw_error,
-        )
-
-    def lasting(self, start: Odometer, end: Odometer) -> Motion:
-        """As `between`, but with each base at its long-run rate: a table's when chained, and else none."""
-        seconds, (step, position_error, yaw_error) = (
-            (end.time - start.time) / SECOND,
-            self.between(start, end),
-        )
-        position_error += self.position.base[-1] * seconds / self.span - self._base(self.position, seconds)
-        yaw_error += self.yaw.base[-1] * seconds / self.span - self._base(self.yaw, seconds)
-        return Motion(step, position_error, yaw_error)
-
-    def as_random_walk(self, start: Odometer, end: Odometer) -> tuple[float, float]:
-        """Position and yaw errors which, added in squares, match the envelope over a few seconds."""
-        share = (end.time - start.time) / NOISE_HORIZON
-        if share >= 1:
-            return self.between(start, end)[1:]
-        distance, turn = (end.distance - start.distance) / share, (end.turn - start.turn) / share
-        yaw_drift = (end.yaw_drift - start.yaw_drift) / share
-        longer = self.between(Odometer(0), Odometer(NOISE_HORIZON, Pose(), distance, turn, yaw_drift))
-        return longer.position_error * math.sqrt(share), longer.yaw_error * math.sqrt(share)
-
-    def _base(self, growth: ErrorGrowth, seconds: float) -> float:
-        return float(np.interp(seconds, self.times, growth.base)) if len(growth.base) > 1 else growth.base[0]
+    def between(self, start: Odometer, end: Odometer) -> Motion:
+        """By (M5) and (M6), for exact stamps."""
+        return self._bound.between(start, end, False)
 
 
 def step_towards(sample: OdometrySample, following: OdometrySample, elapsed: int, interval: int) -> Pose:

@@ -3,17 +3,15 @@
 Nothing here bears on the guarantee. The guess is moved into the set before it is used.
 """
 
-from __future__ import annotations
-
-import math
-from dataclasses import dataclass
+from math import atan2, ceil, cos, fabs, hypot, log, sin, sqrt
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
-from ..base import Array
-from . import geometry
-from .geometry import WEST, Pose, rotated, wrapped
+from .geometry import EAST, NORTH, SOUTH, WEST, wrapped
 from .measurements import FARTHEST, Fix, Sighting
+from .odometer import Motion, MotionBound, Odometer, wrap
 from .slices import Slices
 
 GUESSES = 24
@@ -21,94 +19,160 @@ SIGMAS_PER_BOUND = 3.0
 HOPELESS = 25.0  # The cost, in log likelihood behind the best, at which a guess is dropped.
 LEVER = 1.0  # Metres that count as much as a radian when a guess is moved into the set.
 
+_cost = attrgetter("cost")
 
-@dataclass(frozen=True)
+
+class Guess:
+    """One filter: its pose, its covariance (t stands for the yaw), and its negative log likelihood."""
+
+    def __init__(self, pose: tuple[float, ...], covariance: tuple[float, ...], cost: float) -> None:
+        self.x, self.y, self.yaw = pose
+        self.xx, self.xy, self.xt, self.yy, self.yt, self.tt = covariance
+        self.cost = cost
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        covariance = self.xx, self.xy, self.xt, self.yy, self.yt, self.tt
+        return Guess, ((self.x, self.y, self.yaw), covariance, self.cost)
+
+    def copy(self) -> "Guess":
+        twin = Guess.__new__(Guess)
+        twin.x, twin.y, twin.yaw, twin.cost = self.x, self.y, self.yaw, self.cost
+        twin.xx, twin.xy, twin.xt, twin.yy, twin.yt, twin.tt = (
+            self.xx,
+            self.xy,
+            self.xt,
+            self.yy,
+            self.yt,
+            self.tt,
+        )
+        return twin
+
+    def turned(self, x: float, y: float) -> tuple[float, float]:
+        """A vector of the robot's frame, on the map."""
+        cosine, sine = cos(self.yaw), sin(self.yaw)
+        return cosine * x - sine * y, sine * x + cosine * y
+
+    def move(self, motion: Motion) -> None:
+        x, y = self.turned(motion.x, motion.y)
+        self.x, self.y, self.yaw = self.x + x, self.y + y, self.yaw + motion.yaw
+        noise, yaw_noise = motion.position_error / SIGMAS_PER_BOUND, motion.yaw_error / SIGMAS_PER_BOUND
+        xt, yt = self.xt - y * self.tt, self.yt + x * self.tt
+        self.xx += noise * noise - y * (self.xt + xt)
+        self.yy += noise * noise + x * (self.yt + yt)
+        self.xy += x * self.xt - y * yt
+        self.xt, self.yt, self.tt = xt, yt, self.tt + yaw_noise * yaw_noise
+
+    def update(
+        self, prior: "Guess", by_x: float, by_y: float, by_yaw: float, residual: float, bound: float
+    ) -> None:
+        """By one number, whose gradient and residual were taken at `prior`."""
+        residual -= by_x * (self.x - prior.x) + by_y * (self.y - prior.y) + by_yaw * (self.yaw - prior.yaw)
+        x = self.xx * by_x + self.xy * by_y + self.xt * by_yaw
+        y = self.xy * by_x + self.yy * by_y + self.yt * by_yaw
+        t = self.xt * by_x + self.yt * by_y + self.tt * by_yaw
+        noise = bound / SIGMAS_PER_BOUND
+        variance = fabs(x * by_x + y * by_y + t * by_yaw) + noise * noise + 1e-10
+        gain_x, gain_y, gain_t = x / variance, y / variance, t / variance
+        self.x, self.y, self.yaw = (
+            self.x + gain_x * residual,
+            self.y + gain_y * residual,
+            self.yaw + gain_t * residual,
+        )
+        self.xx, self.xy, self.xt = self.xx - gain_x * x, self.xy - gain_x * y, self.xt - gain_x * t
+        self.yy, self.yt, self.tt = self.yy - gain_y * y, self.yt - gain_y * t, self.tt - gain_t * t
+        self.cost += (residual * residual / variance + log(variance)) / 2
+
+    def after_fix(self, fix: Fix) -> "Guess":
+        guess = self.copy()
+        mount_x, mount_y, mount_yaw = fix.mount
+        lever_x, lever_y = self.turned(mount_x, mount_y)
+        if fix.position is not None:
+            x, y = fix.position
+            guess.update(self, 1.0, 0.0, -lever_y, x - self.x - lever_x, fix.radius)
+            guess.update(self, 0.0, 1.0, lever_x, y - self.y - lever_y, fix.radius)
+        if fix.yaw is not None:
+            guess.update(self, 0.0, 0.0, 1.0, wrap(fix.yaw - mount_yaw - self.yaw), fix.yaw_error)
+        return guess
+
+    def after_sighting(self, sighting: Sighting) -> "Guess":
+        guess, near, far = self.copy(), sighting.near, sighting.far
+        (x, y), (mount_x, mount_y, mount_yaw) = sighting.landmark, sighting.mount
+        lever_x, lever_y = self.turned(mount_x, mount_y)
+        x, y = x - self.x - lever_x, y - self.y - lever_y
+        distance = hypot(x, y) + 1e-9
+        if far < FARTHEST:
+            by_x, by_y, bound = -x / distance, -y / distance, (far - near) / 2 + sighting.blur
+            guess.update(
+                self, by_x, by_y, by_y * lever_x - by_x * lever_y, (far + near) / 2 - distance, bound
+            )
+        if sighting.bearing is not None:
+            by_x, by_y = y / (distance * distance), -x / (distance * distance)
+            residual = wrap(sighting.bearing - (atan2(y, x) - self.yaw - mount_yaw))
+            guess.update(
+                self, by_x, by_y, by_y * lever_x - by_x * lever_y - 1, residual, sighting.bearing_error
+            )
+        return guess
+
+
 class PointFilter:
-    poses: Array  # One row for each guess, the best first.
-    covariances: Array
-    costs: Array
+    """Immutable. The guesses, the best first, at a reading of the odometer."""
 
-    @classmethod
-    def spanning(cls, slices: Slices) -> PointFilter:
-        """Guesses spread evenly over the set's headings."""
-        live = len(slices.live)
-        count = math.ceil(GUESSES * live / slices.count) | 1  # Odd, so that one is in the middle.
-        around = np.argsort(wrapped(slices.headings - slices.arc[0]))
-        chosen = around[((np.arange(count) + 0.5) * live / count).astype(int)]
-        chosen = np.roll(chosen, -(count // 2))
-        corners = geometry.corners(slices.supports[chosen])
-        poses = np.column_stack([corners.mean(axis=1), slices.headings[chosen]])
-        spread = np.ptp(corners, axis=1).max(axis=1) / 2
-        covariances = np.zeros((count, 3, 3))
-        covariances[:, 0, 0] = covariances[:, 1, 1] = spread**2 + 1e-8
-        covariances[:, 2, 2] = (slices.half_width * live / count) ** 2
-        return cls(poses, covariances, np.zeros(count))
+    def __init__(self, guesses: list[Guess], odometer: Odometer) -> None:
+        self.guesses, self.odometer = guesses, odometer
+        self.best = next(iter(guesses))
 
-    @property
-    def best(self) -> Pose:
-        return Pose(*self.poses[0].tolist())
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return PointFilter, (self.guesses, self.odometer)
 
-    @property
-    def spread(self) -> float:
-        return math.sqrt(max(self.covariances[0, 0, 0], self.covariances[0, 1, 1], 0.0))
+    def best_at(self, odometer: Odometer) -> tuple[float, float, float]:
+        motion = self.odometer.motion_to(odometer)
+        x, y = self.best.turned(motion.x, motion.y)
+        return self.best.x + x, self.best.y + y, self.best.yaw + motion.yaw
 
-    def moved(self, step: Pose, position_error: float, yaw_error: float) -> PointFilter:
-        shift = rotated(step.x, step.y, self.poses[:, 2])
-        jacobian = np.eye(3) + np.zeros_like(self.covariances)
-        jacobian[:, 0, 2], jacobian[:, 1, 2] = -shift[:, 1], shift[:, 0]
-        covariances = jacobian @ self.covariances @ jacobian.transpose(0, 2, 1)
-        covariances += np.diag([position_error, position_error, yaw_error]) ** 2 / SIGMAS_PER_BOUND**2
-        poses = self.poses + np.column_stack([shift, np.full(len(shift), step.yaw)])
-        return PointFilter(poses, covariances, self.costs)
+    def moved(self, odometer: Odometer, bound: MotionBound, blind: bool) -> "PointFilter":
+        if odometer.time == self.odometer.time:
+            return self
+        motion, guesses = bound.as_random_walk(self.odometer, odometer, blind), []
+        for guess in self.guesses:
+            moved = guess.copy()
+            moved.move(motion)
+            guesses.append(moved)
+        return PointFilter(guesses, odometer)
 
-    def corrected(self, measurement: Fix | Sighting, slices: Slices) -> PointFilter:
+    def corrected(self, measurement: Fix | Sighting, slices: Slices) -> "PointFilter":
         """`slices` is the set after the same measurement."""
-        size = (slices.supports[:, :WEST] + slices.supports[:, WEST:]).max() / 2
-        if self.spread > max(2 * size, LEVER):
-            return self.spanning(slices)  # Linearising about so vague a guess is worthless.
-        poses, covariances, costs = self.poses, self.covariances, self.costs
-        for gradient, residual, bound in _linearised(measurement, self.poses):
-            residual = residual - (gradient * (poses - self.poses)).sum(axis=1)
-            cross = (covariances @ gradient[:, :, None])[:, :, 0]
-            variance = np.abs((cross * gradient).sum(axis=1)) + (bound / SIGMAS_PER_BOUND) ** 2 + 1e-10
-            gain = cross / variance[:, None]
-            poses = poses + gain * residual[:, None]
-            covariances = covariances - gain[:, :, None] * cross[:, None, :]
-            costs = costs + (residual**2 / variance + np.log(variance)) / 2
-        order = np.argsort(costs, kind="stable")
-        costs = costs - costs[order[0]]
-        order = order[costs[order] < HOPELESS]
-        covariances = (covariances + covariances.transpose(0, 2, 1)) / 2
-        poses = poses[order]
-        poses[0] = slices.nearest(Pose(*poses[0]), LEVER)
-        return PointFilter(poses, covariances[order], costs[order])
+        spread = sqrt(max(max(self.best.xx, self.best.yy), 0.0))
+        if spread > LEVER and spread > slices.widest():
+            return spanning(slices, self.odometer)  # Linearising about so vague a guess is worthless.
+        guesses = []
+        for guess in self.guesses:
+            guesses.append(
+                guess.after_fix(measurement)
+                if isinstance(measurement, Fix)
+                else guess.after_sighting(measurement)
+            )
+        guesses.sort(key=_cost)
+        best = guesses[0]
+        kept, least = [best], best.cost
+        for guess in guesses[1:]:
+            guess.cost -= least
+            if guess.cost < HOPELESS:
+                kept.append(guess)
+        best.x, best.y, best.yaw = slices.nearest(best.x, best.y, best.yaw, LEVER)
+        best.cost = 0.0
+        return PointFilter(kept, self.odometer)
 
 
-def _linearised(measurement: Fix | Sighting, poses: Array) -> list[tuple[Array, Array, float]]:
-    """The gradient, residual and error bound of each number in the measurement, at each guess."""
-    mount, yaws = measurement.mount, poses[:, 2]
-    lever = rotated(mount.x, mount.y, yaws)
-    sensor = poses[:, :2] + lever
-    turning = np.array([[0.0, 0.0, 1.0]])
-
-    def along(direction: Array) -> Array:
-        return np.column_stack([direction, direction[:, 1] * lever[:, 0] - direction[:, 0] * lever[:, 1]])
-
-    numbers = []
-    if isinstance(measurement, Fix):
-        for axis, value in enumerate(measurement.position or ()):
-            direction = np.tile(np.eye(2)[axis], (len(poses), 1))
-            numbers.append((along(direction), value - sensor[:, axis], measurement.radius))
-        if measurement.yaw is not None:
-            numbers.append((turning, wrapped(measurement.yaw - mount.yaw - yaws), measurement.yaw_error))
-        return numbers
-    offset = measurement.landmark - sensor
-    distance = np.hypot(offset[:, 0], offset[:, 1]) + 1e-9
-    if measurement.far < FARTHEST:
-        middle, bound = (measurement.far + measurement.near) / 2, (measurement.far - measurement.near) / 2
-        numbers.append((along(-offset / distance[:, None]), middle - distance, bound + measurement.blur))
-    if measurement.bearing is not None:
-        expected = np.arctan2(offset[:, 1], offset[:, 0]) - yaws - mount.yaw
-        gradient = along(offset[:, ::-1] * (1, -1) / distance[:, None] ** 2) - turning
-        numbers.append((gradient, wrapped(measurement.bearing - expected), measurement.bearing_error))
-    return numbers
+def spanning(slices: Slices, odometer: Odometer) -> PointFilter:
+    """Guesses spread evenly over the set's headings, each in the middle of its slice."""
+    headings, supports = slices.rows()
+    count = int(ceil(GUESSES * slices.size / slices.grid.count)) | 1  # Odd, so that one is in the middle.
+    around, guesses = np.argsort(wrapped(headings - slices.arc()[0])), []
+    yaw_spread = slices.half_width * slices.size / count
+    for number in range(count):
+        row = around[int(((number + count // 2) % count + 0.5) * slices.size / count)]
+        east, north, west, south = supports[row].take((EAST, NORTH, WEST, SOUTH)).tolist()
+        variance = max(east + west, north + south) ** 2 / 4 + 1e-8
+        pose = (east - west) / 2, (north - south) / 2, float(headings[row])
+        guesses.append(Guess(pose, (variance, 0.0, 0.0, variance, 0.0, yaw_spread**2), 0.0))
+    return PointFilter(guesses, odometer)

@@ -7,33 +7,13 @@ import math
 import numpy as np
 
 from ..base import Array
-from .geometry import ANGLES, NORMALS, SIDES, WEST
-
-SHORTEST_SIDE = 1e-5  # As a share of the polygon's width. Round-off decides where a shorter one points.
-_COS, _SIN = np.cos(ANGLES).tolist(), np.sin(ANGLES).tolist()
+from .geometry import NORMALS
+from .polygon import polygon_of
 
 
 def clean_corners(supports: Array, resolution: float = 0.0) -> Array:
     """A polygon that holds the given one with half of `resolution` to spare, and has no side that short."""
-    resolution = max(resolution, 2e-7 + 1e-11 * np.abs(supports).max())
-    shortest = max(resolution, SHORTEST_SIDE * (supports[:WEST] + supports[WEST:]).max())
-    heights, sides = (supports + resolution / 2).tolist(), list(range(SIDES))
-
-    def along(side: int, other: int) -> float:
-        apart = (other - side) % SIDES
-        return (heights[other] - heights[side] * _COS[apart]) / _SIN[apart]
-
-    at = unchanged = 0
-    while unchanged < len(sides):
-        at %= len(sides)
-        before, side, after = sides[at - 1], sides[at], sides[(at + 1) % len(sides)]
-        if (after - before) % SIDES < WEST and along(side, after) - along(side, before) < shortest:
-            del sides[at]
-            at, unchanged = at - 1, 0
-        else:
-            at, unchanged = at + 1, unchanged + 1
-    ends = [(i, heights[i], along(i, j)) for i, j in zip(sides, sides[1:] + sides[:1], strict=True)]
-    return np.array([(h * _COS[i] - t * _SIN[i], h * _SIN[i] + t * _COS[i]) for i, h, t in ends])
+    return np.array(polygon_of(supports).clean_corners(resolution)).reshape(-1, 2)
 
 
 def float32_polygon(points: Array) -> Array:

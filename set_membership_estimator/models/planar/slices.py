@@ -1,247 +1,238 @@
 """A set of poses as heading slices, each with a convex polygon of positions (docs/models.md)."""
 
-from __future__ import annotations
-
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property, reduce
-from typing import Any, NamedTuple
+from functools import lru_cache
+from math import ceil, cos, fabs, floor, hypot, inf, pi, sin
+from typing import Any
 
 import numpy as np
 
 from ..base import Array
-from . import geometry
-from .geometry import EAST, NORMALS, NORTH, SIDES, SOUTH, WEST, Pose, rotated, wrapped
-from .measurements import Fix, Sighting
-from .odometry import Motion
+from .constraints import Constraint
+from .geometry import EAST, NORTH, SIDES, SOUTH, WEST
+from .odometer import Motion, wrap
+from .polygon import COS, SIN, Polygon, round_off
 
-NEGLIGIBLE = 1e-6  # Metres. A cut that takes off less is not worth a new anchor.
-
-
-class Area(NamedTuple):
-    """A convex polygon: normals . p <= offsets, and its supports along the usual normals."""
-
-    normals: Array
-    offsets: Array
-    supports: Array
+MOST_SLICES = 100_000
 
 
-class Outline(NamedTuple):
-    """A tight polygon that holds the position, and an arc that holds the heading."""
+class Grid:
+    """The headings `i * width`, with their unit vectors."""
 
-    supports: Array
-    middle: float
-    half_angle: float
-
-    @property
-    def half_widths(self) -> Array:
-        return (self.supports[[EAST, NORTH]] + self.supports[[WEST, SOUTH]]) / 2
-
-    @staticmethod
-    def of_all(outlines: Sequence[Outline]) -> Outline:
-        """Around the poses that lie in every one. If there are none, a correction will find that out."""
-        supports, middle, half_angle = outlines[0]
-        for other in outlines[1:]:
-            apart = wrapped(other.middle - middle)
-            if abs(apart) + half_angle + other.half_angle >= 2 * math.pi:  # They overlap at both ends.
-                half_angle, middle = min((half_angle, middle), (other.half_angle, other.middle))
-            elif abs(apart) <= half_angle + other.half_angle:
-                low, high = (
-                    max(-half_angle, apart - other.half_angle),
-                    min(half_angle, apart + other.half_angle),
-                )
-                middle, half_angle = middle + (low + high) / 2, (high - low) / 2
-        (tight,), (alive,) = geometry.tightened(np.min([each.supports for each in outlines], axis=0)[None])
-        return Outline(tight if alive else supports, middle, half_angle)
-
-    @staticmethod
-    def of_any(outlines: Sequence[Outline]) -> Outline:
-        """Around the poses that lie in at least one."""
-        arcs = sorted(((each.middle - each.half_angle) % math.tau, 2 * each.half_angle) for each in outlines)
-        covered = max(start + length for start, length in arcs) - math.tau
-        widest, first = 0.0, 0.0
-        for start, length in arcs:
-            widest, first = max((widest, first), (start - covered, start))
-            covered = max(covered, start + length)
-        half_angle = min(math.pi - widest / 2 + 1e-12, math.pi)
-        return Outline(np.max([each.supports for each in outlines], axis=0), first + half_angle, half_angle)
-
-    def box(self) -> tuple[Array, Array]:
-        """The least and greatest x, y, cos yaw and sin yaw."""
-        heading = geometry.sector_supports(np.array([self.middle]), self.half_angle, 1.0, 1.0)[0] + 1e-12
-        reach = np.array([self.supports, heading])
-        return -reach[:, [WEST, SOUTH]].ravel(), reach[:, [EAST, NORTH]].ravel()
+    def __init__(self, count: int) -> None:
+        if not 1 <= count <= MOST_SLICES:
+            raise ValueError(f"the number of slices must be from 1 to {MOST_SLICES}")
+        self.count, self.width = count, 2 * pi / count
+        self.units = np.column_stack(
+            [np.cos(np.arange(count) * self.width), np.sin(np.arange(count) * self.width)]
+        )
 
 
-@dataclass(frozen=True)
+grid_of = lru_cache(maxsize=8)(Grid)
+
+
 class Slices:
-    """Slice i holds the headings within half a width of `phase + turn + i * width`.
+    """Slice i holds the headings within half a width of `phase + turn + i * width`. Immutable once made.
 
     `turn` is the odometer's yaw: the slices turn with the robot, so a turn costs no rounding to whole ones.
+    Only the `size` slices that are not empty have a row: their index in `live`, rising, and their tight
+    polygon in `supports`.
     """
 
-    count: int
-    phase: float
-    turn: float
-    live: Any  # The indices of the slices that are not empty, rising.
-    supports: Array  # One row for each live slice.
+    def __init__(self, grid: Grid, phase: float, turn: float, room: int) -> None:
+        """Empty, with room for so many rows."""
+        if grid is None:
+            raise TypeError("slices need a grid")
+        self.grid, self.phase, self.turn, self.size = grid, phase, turn, 0
+        self.half_width = grid.width / 2 * (1 + 1e-9)
+        self.cosine, self.sine = cos(phase + turn), sin(phase + turn)
+        self.live, self.supports = np.empty(room, np.intc), np.empty((room, SIDES))
 
-    @classmethod
-    def disc(
-        cls, count: int, center: tuple[float, float], radius: float, phase: float, turn: float
-    ) -> Slices:
-        supports = NORMALS @ center + radius
-        supports += geometry.round_off(supports)
-        return cls(count, phase, turn, np.arange(count), np.tile(supports, (count, 1)))
+    def __reduce__(self) -> tuple[Any, tuple[Any, ...]]:
+        live, supports = np.asarray(self.live)[: self.size], np.asarray(self.supports)[: self.size]
+        return slices_of, (self.grid.count, self.phase, self.turn, live, supports)
 
-    @property
-    def half_width(self) -> float:
-        return math.pi / self.count * (1 + 1e-9)
+    def heading(self, row: int) -> float:
+        return self.phase + self.turn + self.live[row] * self.grid.width
 
-    @cached_property
-    def headings(self) -> Array:
-        return self.phase + self.turn + self.live * (2 * math.pi / self.count)
+    def _facing(self, row: int) -> tuple[float, float]:
+        x, y = self.grid.units[self.live[row], 0], self.grid.units[self.live[row], 1]
+        return self.cosine * x - self.sine * y, self.sine * x + self.cosine * y
 
-    @cached_property
-    def _facing(self) -> Array:
-        return rotated(1.0, 0.0, self.headings)
+    def load(self, row: int, polygon: Polygon) -> None:
+        for side in range(SIDES):
+            polygon.supports[side] = self.supports[row, side]
 
-    def _turned(self, x: float, y: float) -> Array:
-        """How far a vector of the robot's frame reaches along each normal, in each slice."""
-        return self._facing.dot(np.array([[x, y], [-y, x]]).dot(NORMALS.T))
+    def append(self, index: int, polygon: Polygon) -> None:
+        row = self.size
+        self.live[row], self.size = index, row + 1
+        for side in range(SIDES):
+            self.supports[row, side] = polygon.supports[side]
 
-    @cached_property
+    def trimmed(self) -> "Slices":
+        if 4 * self.size < 3 * self.supports.shape[0]:
+            self.supports = np.asarray(self.supports)[: self.size].copy()
+        return self
+
+    def cut(self, constraint: Constraint) -> "Slices":
+        """The part that meets a constraint; or this very set, if that is all of it."""
+        kept, polygon = Slices(self.grid, self.phase, self.turn, self.size), Polygon()
+        for row in range(self.size):
+            self.load(row, polygon)
+            facing_x, facing_y = self._facing(row)
+            if constraint.cut(polygon, self.heading(row), facing_x, facing_y):
+                kept.append(self.live[row], polygon)
+        return kept.trimmed() if polygon.was_cut or kept.size < self.size else self
+
+    def meet(self, other: "Slices") -> "Slices":
+        """The part that lies in another set on the same slices; or this very set, if that is all of it."""
+        kept, polygon, match = Slices(self.grid, self.phase, self.turn, self.size), Polygon(), 0
+        for row in range(self.size):
+            while match < other.size and other.live[match] < self.live[row]:
+                match += 1
+            if match < other.size and other.live[match] == self.live[row]:
+                self.load(row, polygon)
+                for side in range(SIDES):
+                    polygon.bounds[side] = other.supports[match, side]
+                if polygon.cut_by_bounds():
+                    kept.append(self.live[row], polygon)
+        return kept.trimmed() if polygon.was_cut or kept.size < self.size else self
+
+    def hull(self, others: "Sequence[Slices]") -> "Slices":
+        """On these slices, the hull of sets of one instant. A slice of another phase covers two."""
+        count = self.grid.count
+        union = Slices(self.grid, self.phase, self.turn, count)
+        for index in range(count):
+            union.live[index] = False  # Until the rows are packed, whether each is in use.
+        for each in [self, *others]:
+            require_alike(self, each)
+            shift = ((each.phase - self.phase) / self.grid.width) % count + count
+            for whole in range(int(floor(shift)), int(ceil(shift)) + 1):
+                for row in range(each.size):
+                    union._cover((each.live[row] + whole) % count, each, row)
+        polygon = Polygon()
+        for index in range(count):
+            if union.live[index]:
+                union.load(index, polygon)
+                union.append(index, polygon)
+        return union.trimmed()
+
+    def _cover(self, index: int, other: "Slices", row: int) -> None:
+        if not self.live[index]:
+            self.live[index] = True
+            for side in range(SIDES):
+                self.supports[index, side] = -inf
+        for side in range(SIDES):
+            self.supports[index, side] = max(self.supports[index, side], other.supports[row, side])
+
     def arc(self) -> tuple[float, float]:
         """The middle and half-angle of the shortest arc that holds every heading."""
-        gaps = np.diff(self.live, append=self.live[0] + self.count)
-        widest = int(gaps.argmax())
-        half_angle = (self.count - int(gaps[widest]) + 1) * self.half_width
-        return float(self.headings[widest]) + self.half_width - half_angle, half_angle
+        self._require_rows()
+        last, widest = self.size - 1, self.live[0] + self.grid.count - self.live[self.size - 1]
+        for row in range(self.size - 1):
+            if self.live[row + 1] - self.live[row] > widest:
+                last, widest = row, self.live[row + 1] - self.live[row]
+        half_angle = (self.grid.count - widest + 1) * self.half_width
+        return self.heading(last) + self.half_width - half_angle, half_angle
 
-    @cached_property
-    def extent(self) -> list[float]:
+    def extent(self) -> tuple[float, float, float, float]:
         """How far the positions reach east, north, west and south."""
-        return self.supports[:, [EAST, NORTH, WEST, SOUTH]].max(axis=0).tolist()
+        east = north = west = south = -inf
+        for row in range(self.size):
+            east, north = max(east, self.supports[row, EAST]), max(north, self.supports[row, NORTH])
+            west, south = max(west, self.supports[row, WEST]), max(south, self.supports[row, SOUTH])
+        return east, north, west, south
 
-    def outline(self, motion: Motion | None = None) -> Outline:
-        """Of a tight set, after a motion if one is given. No slice needs to be spread for it."""
-        motion = motion or Motion()
-        supports, (middle, half_angle) = self._positions_after(motion).max(axis=0), self.arc
-        half_angle = min(half_angle + motion.yaw_error, math.pi)
-        return Outline(supports + geometry.round_off(supports), middle + motion.step.yaw, half_angle)
+    def step(self, row: int, motion: Motion) -> tuple[float, float]:
+        """The odometry's step on the map, from the middle heading of a slice."""
+        facing_x, facing_y = self._facing(row)
+        return facing_x * motion.x - facing_y * motion.y, facing_y * motion.x + facing_x * motion.y
 
-    def _positions_after(self, motion: Motion) -> Array:
-        """Where the robot can be after a motion, for each heading that it can have had before."""
-        step = motion.step
-        growth = motion.position_error + math.hypot(step.x, step.y) * self.half_width
-        return self.supports + (self._turned(step.x, step.y) + growth)
+    def growth_in(self, motion: Motion) -> float:
+        """The last two terms of (M7)."""
+        length = hypot(motion.x, motion.y)
+        return motion.position_error + length * self.half_width + round_off(length)
 
-    def _spread(self, motion: Motion) -> Array:
-        """The supports of every slice after a motion, -inf for an empty one, by (M7)."""
-        supports = self._positions_after(motion)
-        reach = math.ceil(motion.yaw_error / (2 * math.pi) * self.count * (1 + 1e-9))
-        if 2 * reach + 1 >= self.count:
-            return np.tile(supports.max(axis=0), (self.count, 1))
-        dense = np.full((self.count, SIDES), -np.inf)
-        dense[self.live] = supports
-        return _running_maximum(dense, reach)
+    def bound_positions(self, motion: Motion, polygon: Polygon) -> None:
+        """Set a polygon's bounds to hold the position after a motion, at any heading."""
+        self._require_rows()
+        for side in range(SIDES):
+            polygon.bounds[side] = -inf
+        for row in range(self.size):
+            x, y = self.step(row, motion)
+            for side in range(SIDES):
+                reach = self.supports[row, side] + (x * COS[side] + y * SIN[side])
+                polygon.bounds[side] = max(polygon.bounds[side], reach)
+        growth = self.growth_in(motion)
+        for side in range(SIDES):
+            polygon.bounds[side] += growth + round_off(fabs(polygon.bounds[side]))
 
-    @staticmethod
-    def reached_from_all(starts: Sequence[tuple[Slices, Motion]], turn: float) -> Slices:
-        """The poses that each of several sets of one lineage can have moved to. Not tight."""
-        supports = reduce(np.minimum, (slices._spread(motion) for slices, motion in starts))
-        slices = starts[0][0]
-        live = np.flatnonzero(supports[:, 0] > -np.inf)
-        return Slices(slices.count, slices.phase, turn, live, supports[live])
+    def nearest(self, x: float, y: float, yaw: float, lever: float) -> tuple[float, float, float]:
+        """A pose of the set near the given one, where a radian counts as `lever` metres."""
+        self._require_rows()
+        least, best, best_turn, start = inf, 0, 0.0, 0
+        while start + 1 < self.size and fabs(wrap(yaw - self.heading(start))) > self.half_width:
+            start += 1
+        for tried in range(self.size):  # From the pose's own slice, which rules out most of the others.
+            row = (start + tried) % self.size
+            apart = wrap(yaw - self.heading(row))
+            turn = min(max(apart, -self.grid.width / 2), self.grid.width / 2) - apart
+            if lever * fabs(turn) < least:
+                outside = 0.0
+                for side in range(SIDES):
+                    outside = max(outside, x * COS[side] + y * SIN[side] - self.supports[row, side])
+                if hypot(outside, lever * turn) < least:
+                    least, best, best_turn = hypot(outside, lever * turn), row, turn
+            if least == 0:
+                return x, y, yaw
+        polygon = Polygon()
+        self.load(best, polygon)
+        x, y = polygon.nearest(x, y)
+        return x, y, yaw + best_turn
 
-    def hull(self, others: Sequence[Slices]) -> Slices:
-        """On these slices, the hull of tight sets of one instant."""
-        supports = np.full((self.count, SIDES), -np.inf)
-        for each in (self, *others):
-            shift = (each.phase - self.phase) / (2 * math.pi) * self.count
-            for whole in {math.floor(shift), math.ceil(shift)}:
-                rows = (each.live + whole) % self.count
-                supports[rows] = np.maximum(supports[rows], each.supports)
-        live = np.flatnonzero(supports[:, 0] > -np.inf)
-        return Slices(self.count, self.phase, self.turn, live, supports[live])
+    def widest(self) -> float:
+        """The greatest width of any slice's polygon."""
+        polygon, widest = Polygon(), 0.0
+        for row in range(self.size):
+            self.load(row, polygon)
+            widest = max(widest, polygon.width())
+        return widest
 
-    def meet(self, other: Slices) -> Slices:
-        """The part that lies in another set on the same slices; or this very set, if that is all of it."""
-        supports = np.full((self.count, SIDES), -np.inf)
-        supports[other.live] = other.supports
-        return self._narrowed(supports[self.live])
+    def rows(self) -> tuple[Array, Array]:
+        """The middle heading and the supports of each slice that is not empty."""
+        live = np.asarray(self.live)[: self.size]
+        return self.phase + self.turn + live * self.grid.width, np.array(self.supports)[: self.size]
 
-    def _with(self, supports: Array, keep: Any = True) -> Slices:
-        keep = keep & (supports.min(axis=1) > -np.inf)
-        return Slices(self.count, self.phase, self.turn, self.live[keep], supports[keep])
+    def _require_rows(self) -> None:
+        if not self.size:
+            raise ValueError("the set is empty")
 
-    def _narrowed(self, supports: Array, keep: Any = True) -> Slices:
-        if np.all(keep) and (supports > self.supports - NEGLIGIBLE).all():
-            return self
-        return self._with(np.minimum(self.supports, supports), keep).tightened()
 
-    def tightened(self) -> Slices:
-        return self._with(*geometry.tightened(self.supports)) if len(self.live) else self
+def require_alike(slices: Slices, other: Slices) -> None:
+    if other is None or other.grid.count != slices.grid.count:
+        raise ValueError("the sets must have the same number of slices")
 
-    def within(self, area: Area) -> Slices:
-        """The part of a tight set whose position lies in a convex area."""
-        slices = self._narrowed(area.supports + np.zeros_like(self.supports))
-        if not len(slices.live):
-            return slices
-        return slices._narrowed(geometry.clipped_supports(slices.supports, area.normals, area.offsets))
 
-    def cut(self, measurement: Fix | Sighting) -> Slices:
-        """The part that agrees with a measurement, tight; or this very set, if that is all of it."""
-        mount = measurement.mount
-        lever = self._turned(mount.x, mount.y)
-        sway = math.hypot(mount.x, mount.y) * self.half_width
-        if isinstance(measurement, Fix):
-            supports, keep = self.supports, True
-            if measurement.yaw is not None:
-                apart = np.abs(wrapped(self.headings + mount.yaw - measurement.yaw))
-                keep = apart <= measurement.yaw_error + self.half_width
-            if measurement.position is not None:
-                disc = NORMALS @ measurement.position - lever + measurement.radius + sway
-                supports = disc + geometry.round_off(disc)
-            return self._narrowed(supports, keep)
-        blur = measurement.blur + sway
-        if measurement.bearing is None:
-            return self._in_ring(measurement, blur)
-        sector = geometry.sector_supports(
-            self.headings + (mount.yaw + measurement.bearing + math.pi),
-            measurement.bearing_error + self.half_width,
-            measurement.near,
-            measurement.far,
+def slices_of(count: int, phase: float, turn: float, live: Any, supports: Array) -> Slices:
+    """From the rising indices of some slices, and a tight polygon for each."""
+    if np.shape(supports) != (len(live), SIDES) or (np.diff([-1, *live, count]) <= 0).any():
+        raise ValueError(f"expected rising indices below {count}, with {SIDES} supports for each")
+    slices = Slices(grid_of(count), phase, turn, 0)
+    slices.live, slices.supports = np.array(live, np.intc), np.array(supports, float, order="C")
+    slices.size = len(live)
+    return slices
+
+
+def every_heading(
+    count: int, phase: float, turn: float, center: tuple[float, float], radius: float
+) -> Slices:
+    """The poses whose position lies in a disc."""
+    x, y = center
+    slices, polygon = Slices(grid_of(count), phase, turn, count), Polygon()
+    for side in range(SIDES):
+        polygon.supports[side] = (
+            x * COS[side] + y * SIN[side] + radius + round_off(fabs(x) + fabs(y) + radius)
         )
-        sector += NORMALS @ measurement.landmark - lever + blur
-        return self._narrowed(sector + geometry.round_off(sector))
-
-    def _in_ring(self, sighting: Sighting, blur: float) -> Slices:
-        if not len(self.live):
-            return self
-        centers = np.array(sighting.landmark) - rotated(sighting.mount.x, sighting.mount.y, self.headings)
-        ring = geometry.ring_supports(self.supports, centers, sighting.near - blur, sighting.far + blur)
-        return self._narrowed(ring)
-
-    def nearest(self, pose: Pose, lever: float) -> Pose:
-        """A pose of a tight set near the given one, where a radian counts as `lever` metres."""
-        position, yaw = np.array(pose[:2]), pose.yaw
-        outside = np.maximum((NORMALS @ position - self.supports).max(axis=1), 0.0)
-        apart = wrapped(yaw - self.headings)
-        within = np.clip(apart, -math.pi / self.count, math.pi / self.count)
-        best = int(np.argmin(np.hypot(outside, lever * (apart - within))))
-        x, y = geometry.nearest_inside(position, self.supports[best])
-        return Pose(x, y, yaw - apart[best] + within[best])
-
-
-def _running_maximum(rows: Array, reach: int) -> Array:
-    """The maximum over the rows within `reach` of each, around the circle, by doubling."""
-    if not reach:
-        return rows
-    window, covered = 2 * reach + 1, 1
-    rows = np.concatenate([rows[-reach:], rows, rows[:reach]])
-    while covered < window:
-        shift = min(covered, window - covered)
-        rows, covered = np.maximum(rows[:-shift], rows[shift:]), covered + shift
-    return rows
+    for index in range(count):
+        slices.append(index, polygon)
+    return slices

@@ -11,7 +11,7 @@ from ..base import FROZEN_AFTER, MOTION_MARGIN, frozen
 from .geometry import Pose, wrapped
 from .measurements import FARTHEST, Fix, Sighting
 from .model import PlanarBelief
-from .odometry import Odometer
+from .odometer import Odometer
 
 REVERSED_AFTER = 2  # Turns in a row.
 BEARING_REACH = 1.0  # Metres of motion that must change a bearing without a range.

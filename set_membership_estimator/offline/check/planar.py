@@ -9,7 +9,7 @@ from ...configuration.inputs import Input, Role
 from ...models.base import nanoseconds
 from ...models.planar.geometry import Pose
 from ...models.planar.model import PlanarModel
-from ...models.planar.odometry import Odometer
+from ...models.planar.odometer import Odometer
 from ...sensors.planar import BeaconSensor, GnssSensor, HeadingSensor, PoseSensor, SightingsSensor
 from .timing import Timing, outages
 

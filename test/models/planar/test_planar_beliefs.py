@@ -81,7 +81,7 @@ def test_unless_keeps_what_agrees_and_what_is_excepted_and_no_more(yaw):
     wide = driven(begun(initial=Fix((0.0, 0.0), 5.0, 0.5, 0.5)), 1, Pose())
     narrow = wide.restarted(Fix((3.0, 0.0), 0.1, yaw, 0.1))
     belief, outcome = wide.corrected(SECOND, Fix((-3.0, 0.0), 0.1, 0.9, 0.05), unless=narrow)
-    assert outcome is Outcome.ACCEPTED and belief.filtered is wide.filtered
+    assert outcome is Outcome.ACCEPTED and belief.point_filter is wide.point_filter
     assert holds(belief, Pose(-3.09, 0, 0.94)) and holds(belief, Pose(3.09, 0, yaw - 0.099))
     assert not holds(belief, Pose(0, 1, 0.9)) and not holds(belief, Pose(3, 0, 0.9))
     assert wide.corrected(SECOND, Fix((9.0, 0.0), 0.1), unless=narrow)[1] is Outcome.CONTRADICTION

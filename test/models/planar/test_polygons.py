@@ -1,78 +1,156 @@
+"""Each operation on a polygon, against brute force, linear programming and sampling."""
+
+import itertools
+
 import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from set_membership_estimator.models.planar import geometry
 from set_membership_estimator.models.planar.geometry import NORMALS, SIDES
+from set_membership_estimator.models.planar.polygon import polygon_of, round_off
 
-SEEDS = range(12)
+PAIRS = np.array(list(itertools.combinations(range(SIDES + 1), 2)))
+# The number of points that span a polygon, its size, and how far it is from the origin.
+SHAPES = {
+    "point": (1, 1.0, 3.0),
+    "segment": (2, 1.0, 3.0),
+    "speck": (5, 1e-4, 3.0),
+    "ordinary": (6, 1.0, 3.0),
+    "round": (200, 1.0, 3.0),
+    "far away": (6, 1.0, 1e7),
+    "huge": (6, 1e7, 3.0),
+}
+
+
+def supports_of(points):
+    return (points @ NORMALS.T).max(axis=0)
 
 
 def extent(normals, offsets):
-    """The supports by linear programming, or None for an empty polygon."""
-    results = [linprog(-normal, normals, offsets, bounds=(None, None), method="highs") for normal in NORMALS]
-    return np.array([-result.fun for result in results]) if results[0].success else None
+    """The supports, from every crossing of two lines that meets all bounds. None if there is none."""
+    pairs = PAIRS[PAIRS[:, 1] < len(normals)]
+    pairs = pairs[np.abs(np.linalg.det(normals[pairs])) > 1e-9]
+    points = np.linalg.solve(normals[pairs], offsets[pairs][..., None])[..., 0]
+    points = points[(points @ normals.T <= offsets + 1e-14 * np.abs(offsets).max()).all(axis=1)]
+    return supports_of(points) if len(points) else None
 
 
-def polygon_and_samples(random):
-    points = random.normal(size=(5, 2)) * random.uniform(0.1, 3, 2) + random.normal(size=2)
-    supports = (points @ NORMALS.T).max(axis=0)
-    samples = random.uniform(points.min(axis=0), points.max(axis=0), (20_000, 2))
-    return supports, samples[(samples @ NORMALS.T <= supports).all(axis=1)]
+def cases(shape, count=40):
+    """Each a generator, a polygon, points in it that include its corners, its size and a tolerance."""
+    corners, size, distance = SHAPES[shape]
+    for seed in range(count):
+        random = np.random.default_rng(seed)
+        points = (
+            random.normal(size=(corners, 2)) * random.uniform(0.1, 1, 2) * size
+            + random.normal(size=2) * distance
+        )
+        supports = supports_of(points) + round_off(np.abs(points).max())
+        one, other = points[random.integers(corners, size=(2, 1000))]
+        samples = np.vstack([points, one + random.uniform(size=(1000, 1)) * (other - one)])
+        yield random, polygon_of(supports), samples, size, 3e-6 + 1e-9 * np.abs(supports).max()
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_tightening_agrees_with_linear_programming(seed):
-    random = np.random.default_rng(seed)
-    supports = NORMALS @ random.normal(size=2) * 100 + random.uniform(-0.4, 5, SIDES)
-    (tight,), (alive,) = geometry.tightened(supports[None])
-    exact = extent(NORMALS, supports)
-    assert alive == (exact is not None)
-    if alive:
-        np.testing.assert_allclose(tight, exact, atol=1e-6)
+@pytest.mark.parametrize("seed", range(4))
+def test_the_brute_force_oracle_agrees_with_linear_programming(seed):
+    offsets = np.random.default_rng(seed).uniform(-0.4, 5, SIDES)
+    results = [linprog(-normal, NORMALS, offsets, bounds=(None, None)) for normal in NORMALS[::8]]
+    exact = extent(NORMALS, offsets)
+    assert results[0].success == (exact is not None)
+    assert exact is None or exact[::8] == pytest.approx([-result.fun for result in results])
 
 
-@pytest.mark.parametrize("points", [[[3.0, -4.0]], [[1e6, 2e6]], [[0.0, 0.0], [5.0, 0.0]]])
-def test_a_point_or_a_segment_is_not_empty(points):
-    supports = (np.array(points) @ NORMALS.T).max(axis=0)
-    (tight,), (alive,) = geometry.tightened((supports + geometry.round_off(supports))[None])
-    assert alive and (tight >= supports).all()
+def test_tightening_finds_the_exact_supports_or_that_there_are_none():
+    random, outcomes = np.random.default_rng(0), []
+    for _ in range(300):
+        supports = NORMALS @ random.normal(size=2) * 100 + random.uniform(-0.6, 5, SIDES)
+        polygon, exact = polygon_of(supports), extent(NORMALS, supports)
+        outcomes.append(polygon.tighten())
+        assert outcomes[-1] == (exact is not None)
+        assert (
+            exact is None or ((exact - 1e-12 <= polygon.supports) & (polygon.supports <= exact + 1e-8)).all()
+        )
+    assert 30 < sum(outcomes) < 270
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_clipping_agrees_with_linear_programming(seed):
-    random = np.random.default_rng(seed)
-    (supports, samples), normal = polygon_and_samples(random), random.normal(size=(1, 2))
-    offset = normal @ samples[0]
-    exact = extent(np.vstack([NORMALS, normal]), np.append(supports, offset))
-    np.testing.assert_allclose(geometry.clipped_supports(supports[None], normal, offset)[0], exact, atol=1e-6)
+@pytest.mark.parametrize("shape", SHAPES)
+def test_tightening_restores_loosened_sides_and_loses_no_point(shape):
+    for random, polygon, samples, size, tolerance in cases(shape):
+        loose = polygon.supports + size * random.uniform(0, 1, SIDES) * (random.uniform(size=SIDES) < 0.5)
+        polygon = polygon_of(loose)
+        assert polygon.tighten() and (polygon.supports >= supports_of(samples)).all()
+        np.testing.assert_allclose(polygon.supports, extent(NORMALS, loose), rtol=0, atol=tolerance)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_a_ring_keeps_every_sample_and_little_else(seed):
-    random = np.random.default_rng(seed)
-    (supports, samples), center = polygon_and_samples(random), random.normal(size=2) * random.choice([0.3, 4])
-    distances = np.hypot(*(samples - center).T)
-    near, far = np.sort(distances[:2]) + (-0.1, 0.1)
-    reach = (samples[(near <= distances) & (distances <= far)] @ NORMALS.T).max(axis=0)
-    (ring,) = geometry.ring_supports(supports[None], center[None], near, far)
-    assert (ring >= reach).all()
-    assert np.median(ring - reach) < 0.2
-    assert (geometry.ring_supports(supports[None], center[None], 100, 101) == -np.inf).all()
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_half_plane_cuts_exactly(shape):
+    for random, polygon, samples, _, tolerance in cases(shape):
+        angle = random.choice([random.uniform(0, 7), random.integers(SIDES) * 2 * np.pi / SIDES])
+        normal, before = np.array([np.cos(angle), np.sin(angle)]), np.array(polygon.supports)
+        offset = (samples @ normal)[random.integers(len(samples))]
+        assert not polygon_of(before).cut_by_half_plane(*normal, before.min() - 3 * np.abs(before).max() - 1)
+        assert polygon.cut_by_half_plane(*normal, offset)
+        assert (polygon.supports >= supports_of(samples[samples @ normal <= offset])).all()
+        looser = extent(np.vstack([NORMALS, normal]), np.append(before, offset + tolerance) + tolerance)
+        assert (polygon.supports <= looser + tolerance).all()
 
 
-@pytest.mark.parametrize("half_angle", [0.0, 0.2, 2.0, 4.0])
-def test_sector_supports_agree_with_sampling(half_angle):
-    angles = 3.0 + np.linspace(-half_angle, half_angle, 4001)
-    samples = np.vstack([radius * np.column_stack([np.cos(angles), np.sin(angles)]) for radius in (2, 3)])
-    (supports,) = geometry.sector_supports(np.array([3.0]), half_angle, 2, 3)
-    np.testing.assert_allclose(supports, (samples @ NORMALS.T).max(axis=0), atol=1e-5)
+def ring_extent(supports, center, near, far):
+    """Of the polygon's overlap with a ring, from dense samples of every boundary. None if none is in it."""
+    following = np.roll(np.arange(SIDES), -1)
+    lines = np.stack([NORMALS, NORMALS[following]], axis=1)
+    local = supports - NORMALS @ center
+    corners = np.linalg.solve(lines, np.column_stack([local, local[following]])[..., None])[..., 0]
+    edges = (corners + np.linspace(0, 1, 150)[:, None, None] * (corners[following] - corners)).reshape(-1, 2)
+    circle = np.column_stack([part(np.linspace(0, 2 * np.pi, 3000)) for part in (np.cos, np.sin)])
+    arcs, distances = np.vstack([near * circle, far * circle]), np.hypot(*edges.T)
+    points = np.vstack(
+        [edges[(near <= distances) & (distances <= far)], arcs[(arcs @ NORMALS.T <= local).all(axis=1)]]
+    )
+    return supports_of(points + center) if len(points) else None
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_no_sample_is_nearer_than_the_nearest_point(seed):
-    random = np.random.default_rng(seed)
-    (supports, samples), point = polygon_and_samples(random), random.normal(size=2) * 4
-    nearest = geometry.nearest_inside(point, supports)
-    assert (NORMALS @ nearest <= supports + 1e-9).all()
-    assert np.linalg.norm(nearest - point) <= np.linalg.norm(samples - point, axis=1).min() + 1e-9
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_ring_keeps_every_sample_and_little_else(shape):
+    for random, polygon, samples, size, tolerance in cases(shape, 25):
+        center, before = (
+            samples[-1] + random.normal(size=2) * size * random.choice([0, 0.3, 3]),
+            np.array(polygon.supports),
+        )
+        distances = np.hypot(*(samples - center).T)
+        near, far = np.sort(random.choice(distances[: random.choice([6, 1000])], 2))  # Often through corners.
+        assert polygon.cut_by_ring(*center, near, far)
+        assert (polygon.supports >= supports_of(samples[(near <= distances) & (distances <= far)])).all()
+        slack = 0.03 * size + tolerance
+        looser = ring_extent(before, center, max(near - slack, 0), far + slack)
+        assert (polygon.supports <= looser + slack).all()
+        sampled = ring_extent(before, center, near, far)
+        assert sampled is None or (polygon.supports >= sampled - 1e-14 * np.abs(before).max()).all()
+
+
+@pytest.mark.parametrize(
+    "center, near, far, is_left",
+    [
+        ((0, 0), 1.1, 9, False),
+        ((3, 0), 0, 1.9, False),
+        ((3, 0), 0, 2, True),
+        ((3, 0), 4, 4, True),
+        ((0, 0), 0, 0, True),
+    ],
+)
+def test_a_ring_that_only_touches_leaves_something_and_one_that_misses_does_not(center, near, far, is_left):
+    assert polygon_of(np.ones(SIDES)).cut_by_ring(*center, near, far) == is_left
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_no_sample_is_nearer_than_the_nearest_point(shape):
+    for random, polygon, samples, size, tolerance in cases(shape):
+        point = samples[0] + random.normal(size=2) * 2 * size
+        nearest = np.array(polygon.nearest(*point))
+        assert (NORMALS @ nearest <= np.array(polygon.supports) + tolerance).all()
+        assert np.hypot(*(nearest - point)) <= np.hypot(*(samples - point).T).min() + tolerance
+
+
+@pytest.mark.parametrize("supports", [np.ones(SIDES - 1), np.ones((2, SIDES)), np.full(SIDES, np.nan)])
+def test_malformed_supports_are_refused(supports):
+    with pytest.raises(ValueError, match="32 finite supports"):
+        polygon_of(supports)

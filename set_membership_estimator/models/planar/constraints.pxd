@@ -1,0 +1,41 @@
+import cython
+from libc.math cimport M_PI as pi, cos, fabs, hypot, sin
+
+from .odometer cimport wrap
+from .polygon cimport COS, SIN, Polygon, arc_reach, polygon_of, round_off
+from .sides cimport SIDES
+
+cdef class Constraint:
+    cdef bint cut(self, Polygon polygon, double heading, double facing_x, double facing_y) except -1
+
+cdef class SensorConstraint(Constraint):
+    cdef double x, y, mount_x, mount_y, mount_yaw, blur
+
+    cdef inline (double, double) center(self, double facing_x, double facing_y)
+
+cdef class Disc(SensorConstraint):
+    cdef bint has_position
+    cdef double radius, heading, heading_error
+
+    @cython.locals(x=double, y=double)
+    cdef bint cut(self, Polygon polygon, double heading, double facing_x, double facing_y) except -1
+
+cdef class Ring(SensorConstraint):
+    cdef double near, far
+
+    @cython.locals(x=double, y=double)
+    cdef bint cut(self, Polygon polygon, double heading, double facing_x, double facing_y) except -1
+
+cdef class Sector(Ring):
+    cdef double back_x, back_y, cosine, sine
+
+    @cython.locals(x=double, y=double)
+    cdef bint cut(self, Polygon polygon, double heading, double facing_x, double facing_y) except -1
+
+cdef class KeepIn(Constraint):
+    cdef object area
+    cdef list edges
+    cdef Polygon around
+
+    @cython.locals(x=double, y=double, offset=double, is_left=bint)
+    cdef bint cut(self, Polygon polygon, double heading, double facing_x, double facing_y) except -1
