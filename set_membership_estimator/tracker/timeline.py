@@ -23,7 +23,7 @@ MOST_EVENTS = 2000
 # Events that wait for their time cannot be forgotten. Measurements are the first to be turned away.
 CAPACITY = {Role.MEASUREMENT: 3000, Role.MOTION: 4000}
 
-_key, _time = attrgetter("key"), attrgetter("time")
+_key, _place, _time = attrgetter("key"), attrgetter("time", "role", "source"), attrgetter("time")
 
 
 @dataclass(slots=True)
@@ -73,8 +73,8 @@ class Timeline(Generic[Measured, Moved]):
         events = self._events
         index = len(events)
         if events and event.time <= events[-1].time:
-            first = bisect.bisect_left(events, event.time, key=_time)
-            index = bisect.bisect_right(events, event.time, key=_time)
+            first = bisect.bisect_left(events, _place(event), key=_place)
+            index = bisect.bisect_right(events, _place(event), first, key=_place)
             if first < index:
                 index = bisect.bisect_right(events, event.key, first, index, key=_key)
             if first < index and events[index - 1].key == event.key:
@@ -86,9 +86,19 @@ class Timeline(Generic[Measured, Moved]):
         events.insert(index, event)
         if event.role is Role.MOTION:
             self.last_motion = max(event.time, self.last_motion or event.time)
-            while self._wait and index and events[index - 1].role is not Role.MOTION:
-                index -= 1
+            index = self._first_interpolated(index) if self._wait else index
         self._settled = min(self._settled, index)
+
+    def _first_interpolated(self, sample: int) -> int:
+        """The first event that the sample at this index bears on. Those of the last one's instant need none."""
+        events, index = self._events, sample
+        while index and events[index - 1].role is not Role.MOTION:
+            index -= 1
+        if index:
+            since = events[index - 1].time
+            while index < sample and events[index].time + self._rounding <= since:
+                index += 1
+        return index
 
     def _supersede(self, earlier: Event[Measured, Moved], later: Event[Measured, Moved]) -> None:
         """Of two commands with one stamp, the later wins. Anything else is a duplicate."""
