@@ -103,6 +103,9 @@ def _parser() -> argparse.ArgumentParser:
         default=1.5,
         help="each bound is this times the worst error (default: %(default)s)",
     )
+    calibrate.add_argument(
+        "--choice", type=int, metavar="N", help="write this one of the proposed bounds and fault budgets"
+    )
     for each in (replay, calibrate):
         each.add_argument("--config", type=Path, required=True, metavar="FILE", help="a ROS parameter file")
         each.add_argument(
@@ -186,14 +189,19 @@ def _check(arguments: Arguments) -> None:
 def _calibrate(arguments: Arguments) -> None:
     from contextlib import nullcontext
 
-    from .configuration.config import load_parameters
     from .offline.calibration.command import calibrate
     from .offline.staging import staged
 
-    parameters = load_parameters(arguments.config, arguments.overrides)
     with staged(arguments.output, arguments.force) if arguments.output else nullcontext() as file:
         text, report = calibrate(
-            arguments.bags, parameters, arguments.truth, arguments.truth_field, arguments.margin
+            arguments.bags,
+            arguments.config,
+            arguments.overrides,
+            arguments.output,
+            arguments.truth,
+            arguments.truth_field,
+            arguments.margin,
+            arguments.choice,
         )
         if file:
             file.write_text(text, encoding="utf-8")

@@ -2,38 +2,57 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
-from ...configuration.config import configure
+from ...configuration.config import configure, load_parameters, with_paths_from
+from ...configuration.document import parse_override, read_parameters
 from ...errors import UserError
 from .against_truth import measure_bounds
+from .parameters import Parameters
 from .rendering import render
 from .scaling import smallest_scaling
-
-CAVEAT = "A bound seen in a recording is evidence, not proof: another day may bring a larger error."
 
 
 def calibrate(
     bags: Sequence[Path],
-    parameters: Mapping[str, Any],
+    config: Path,
+    overrides: Sequence[str],
+    output: Path | None,
     truth: str | None,
     fields: Sequence[str],
     margin: float,
+    choice: int | None,
 ) -> tuple[str, list[str]]:
-    """The text of the new configuration, and a report."""
+    """The text of the new configuration, to stand at `output` or else beside the old, and a report."""
     if not 1 <= margin <= 1000:
         raise UserError(f"--margin: expected a factor from 1 to 1000, found {margin:g}")
+    parameters = load_parameters(config, overrides)
     if truth:
-        calibrated, notes = measure_bounds(bags, parameters, truth, fields, margin)
-        heading = [f"Each bound is {margin:g} times the worst error seen against {truth}.", CAVEAT]
+        found = measure_bounds(bags, parameters, truth, fields, margin, choice)
+    elif choice is not None:
+        raise UserError("--choice needs --truth, as only a reference tells which readings are false")
     else:
-        calibrated, heading = smallest_scaling(bags, parameters, margin)
-        notes = {}
-    configure(calibrated)
-    report = [
-        line for name, lines in notes.items() for line in (f"{name}:", *(f"  {each}" for each in lines))
+        found = smallest_scaling(bags, parameters, margin)
+    configure(found.parameters)
+    calibrated = found.parameters | _paths_as_given(config, overrides, (output or config).parent)
+    heading = [
+        f"Calibrated on {', '.join(bag.resolve().name for bag in bags)}.",
+        *found.method,
+        *found.warnings,
     ]
-    source = f"Calibrated on {', '.join(bag.resolve().name for bag in bags)}."
-    return render(calibrated, [source, *heading], notes), [*report, *heading]
+    return render(calibrated, heading, found.notes), found.report()
+
+
+def _paths_as_given(config: Path, overrides: Sequence[str], folder: Path) -> Parameters:
+    """Loading makes paths absolute. One that was relative becomes so again, now from `folder`."""
+    sources = [(config.parent, read_parameters(config))]
+    paths: dict[str, str | None] = {}
+    for origin, given in sources + [(Path.cwd(), parse_override(override)) for override in overrides]:
+        for key, loaded in with_paths_from(origin, given).items():
+            paths[key] = None
+            if isinstance(text := given[key], str) and loaded is not text:
+                is_moved = origin.resolve() != folder.resolve() and not text.strip().startswith(("/", "~"))
+                paths[key] = os.path.relpath(loaded, folder.resolve()) if is_moved else text
+    return {key: path for key, path in paths.items() if path}

@@ -1,18 +1,17 @@
-"""From errors seen to bounds, and to remarks on bias and lag."""
+"""From errors seen to bounds."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ...models.base import SECOND, Array
+from ...models.base import Array
 
 GROSS = 3.0  # An outlier is this many times the 90th percentile,
 CLEAR_GAP = 1.5  # and lies beyond a jump of this factor in the sorted errors.
-LAGS = np.arange(-100, 101) * (SECOND // 100)
 SMALLEST_BOUND = 1e-6
 FEWEST = 10  # Readings that it takes to speak of a bias or a lag.
 
@@ -23,6 +22,10 @@ def rounded_up(value: float) -> float:
         return 0.0
     unit = 10.0 ** (math.floor(math.log10(abs(value))) - 2)
     return float(f"{math.copysign(math.ceil(abs(value) / unit - 1e-9) * unit, value):.3g}")
+
+
+def largest(sizes: Array, margin: float) -> float:
+    return rounded_up(max(margin * np.nanmax(sizes), SMALLEST_BOUND))
 
 
 def gross_outliers(errors: Array) -> Any:
@@ -60,27 +63,11 @@ def bound_growing_with(distances: Array, errors: Array) -> tuple[float, float]:
     return float(constants[best]), float(slopes[best])
 
 
-def bias_remark(errors: Array, what: str) -> list[str]:
-    bias = float(np.median(errors)) if len(errors) >= FEWEST else 0.0
-    if not bias or abs(bias) <= max(np.median(np.abs(errors - bias)), SMALLEST_BOUND):
-        return []
-    return [f"Bias: {what} reads {bias:+.3g} at the median. Taking that out would allow a smaller bound."]
+def bias(errors: Array) -> float:
+    """The median, if it stands out from the scatter about it, and otherwise 0."""
+    median = float(np.median(errors)) if len(errors) >= FEWEST else 0.0
+    return median if median and abs(median) > max(np.median(np.abs(errors - median)), SMALLEST_BOUND) else 0.0
 
 
-def lag_remark(errors_at: Callable[[int], Array], key: str) -> list[str]:
-    """`errors_at` gives the errors, one row a sample, as they would be with that offset on the stamps."""
-    errors = np.array([errors_at(int(lag)) for lag in LAGS])
-    errors = errors[:, np.isfinite(errors).all(axis=(0, 2))]
-    if errors.shape[1] < FEWEST:
-        return []
-    spreads = np.linalg.norm(errors - np.median(errors, axis=1, keepdims=True), axis=2)
-    scores = np.minimum(spreads, np.percentile(spreads[len(LAGS) // 2], 95)).mean(axis=1)
-    best, present = int(scores.argmin()), scores[len(LAGS) // 2]
-    bias = np.linalg.norm(np.median(errors[len(LAGS) // 2], axis=0))
-    gain = (present - scores[best]) / (present + bias + SMALLEST_BOUND)
-    if gain < 0.15:
-        return []
-    return [
-        f"Time lag: adding {LAGS[best] / SECOND:+.2f} s to {key}.time_offset "
-        f"cuts the typical error by {gain:.0%}."
-    ]
+def listed_times(seconds: Sequence[float] | Array) -> str:
+    return ", ".join(f"{time:.2f}" for time in seconds[:6]) + ", ..." * (len(seconds) > 6) + " s"

@@ -27,6 +27,8 @@ MEANINGS = {
     "relative_range_error": "plus this share of the range",
     "bearing_error": "radians",
     "mount": "the sensor's place on the robot",
+    "outliers": "so many of any so many measurements in a row, over all sensors, may be false",
+    "bursts": "seconds for which measurements may be false, and seconds of true ones between",
     "time_offset": "seconds, added to each stamp",
 }
 

@@ -1,31 +1,80 @@
-"""An input's readings from one bag, beside that bag's truth."""
+"""One bag's readings, beside its truth."""
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ...bags.reader import Bag
 from ...configuration.config import Config
-from ..replay.command import read_reference
-from ..replay.playback import readings
-from ..replay.reference import Reference
+from ...models.base import SECOND
+from ...models.planar.geometry import Pose
+from ...models.planar.odometry import step_towards
+from ...tracker.tally import Tally
+from ..replay.playback import Readings
+from ..replay.recording import Recording
+from ..replay.reference import Trajectory
+from .fitting import listed_times
+from .glitches import Glitch, without_glitches
+from .headings import with_headings
 
 
 @dataclass
 class Samples:
-    reference: Reference
     times: list[int] = field(default_factory=list)
     contents: list[Any] = field(default_factory=list)
 
 
-def read_samples(path: Path, config: Config, truth: str, fields: Sequence[str]) -> dict[str, Samples]:
+@dataclass
+class Run:
+    path: Path
+    inputs: dict[str, Samples]
+    tallies: dict[str, Tally]
+    measured: Trajectory  # The reference without its glitches.
+    truth: Trajectory  # The same, with headings from the path if it had none.
+    glitches: list[Glitch]
+    warnings: list[str]  # What must be said before any figure.
+    notes: list[str]  # On the reference.
+    heading_error: float | None = None  # Of headings that come from the path.
+
+
+def read_run(path: Path, config: Config, topic: str, fields: Sequence[str]) -> Run:
+    inputs: dict[str, Samples] = defaultdict(Samples)
     with Bag(path) as bag:
-        reference = read_reference(bag, config, truth, fields)
-        found = {source.name: Samples(reference) for source in config.inputs}
-        for name, time, content in readings(bag, config):
-            found[name].times.append(time)
-            found[name].contents.append(content)
-    return found
+        recording = Recording(bag, config)
+        reference, readings = recording.reference(topic, fields), Readings(recording)
+        for name, time, content in readings:
+            inputs[name].times.append(time)
+            inputs[name].contents.append(content)
+    truth, glitches = without_glitches(
+        reference.trajectory, list(reference.positions), 2 if reference.planar else None
+    )
+    warnings = [*reference.doubts(), *recording.notes, *(f"Warning: {warning}" for warning in bag.warnings)]
+    run = Run(path, inputs, readings.tallies, truth, truth, glitches, warnings, [])
+    if glitches:
+        times = listed_times([glitch.start / SECOND for glitch in glitches])
+        run.notes.append(f"{len(glitches)} glitches, where the reference jumps, are set aside: at {times}.")
+    if reference.planar and np.isnan(truth.values[:, 2]).all():
+        odometry = inputs["odometry"]
+        if len(odometry.times) > 1 and (found := with_headings(truth, dead_reckoning(odometry)[0])):
+            run.truth, run.heading_error = found
+            source = f"Headings are taken from its path, to about {found[1]:.2g} rad, for the odometry."
+        else:
+            source = "Nor does its path give one: that takes odometry, and some metres of driving."
+        run.notes.append(f"The reference has no heading; an identity orientation is none. {source}")
+    return run
+
+
+def dead_reckoning(samples: Samples) -> tuple[Trajectory, np.ndarray]:
+    """The odometry's poses as the model would add them up, and whether the step to each is broken."""
+    times, first = np.unique(samples.times, return_index=True)
+    contents, poses = [samples.contents[index] for index in first], [Pose()]
+    for sample, following, interval in zip(contents, contents[1:], np.diff(times).tolist(), strict=False):
+        step = Pose() if following.broken else step_towards(sample, following, interval, interval)
+        poses.append(poses[-1].then(step))
+    return Trajectory(times, np.array(poses)), np.array([sample.broken for sample in contents])

@@ -8,7 +8,9 @@ from ...configuration.config import Config
 from ...models.linear.model import LinearModel
 from ...models.planar.model import PlanarModel
 from . import linear, planar
+from .budget import blind_time, compare_budget, describe_budget
 from .datum import describe_datum
+from .timing import outages
 
 
 def check(config: Config, bag: Path | None) -> list[str]:
@@ -23,8 +25,11 @@ def check(config: Config, bag: Path | None) -> list[str]:
         *describe_datum(config),
         "",
     ]
+    lengths = outages(seen.longest_outage if seen else None, blind_time(config))
     if isinstance(model, LinearModel):
-        lines += linear.describe(model, inputs, seen)
+        lines += linear.describe(model, inputs, seen, lengths)
     elif isinstance(model, PlanarModel):
-        lines += planar.describe(model, inputs, seen)
+        lines += planar.describe(model, inputs, lengths)
+    lines += ["", *describe_budget(config, seen)]
+    lines += compare_budget(config, bag) if bag and config.faults.budget else []
     return lines + (["", *seen.lines] if seen else [])

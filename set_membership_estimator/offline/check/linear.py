@@ -12,12 +12,14 @@ from ...core.analysis import sporadic_observability, unobservable_directions
 from ...models.base import SECOND, Array
 from ...models.linear.discretise import ContinuousSystem, Step
 from ...models.linear.model import LinearModel, Rows
-from .timing import Timing, outages
+from .timing import Timing
 
 MOST_INSTANTS = 2000  # Of a bag, for the test of sporadic observability.
 
 
-def describe(model: LinearModel, inputs: Sequence[Input], seen: Timing | None) -> list[str]:
+def describe(
+    model: LinearModel, inputs: Sequence[Input], seen: Timing | None, outages: Sequence[float]
+) -> list[str]:
     size, lines = len(model.state_names), []
     standing = _two_sided(model.constraints) if model.constraints else np.zeros((0, size))
     if seen:
@@ -43,7 +45,7 @@ def describe(model: LinearModel, inputs: Sequence[Input], seen: Timing | None) -
             "Without control.lower and control.upper, a gap in the control makes the status SUSPECT."
         )
     lines += ["", "In an outage, the disturbance alone adds to each half-width:"]
-    for seconds in outages(seen):
+    for seconds in outages:
         with np.errstate(all="ignore"):
             growth = np.nan_to_num(
                 np.abs(_step(model, seconds).generators).sum(axis=1), nan=np.inf, posinf=np.inf

@@ -31,8 +31,7 @@ def observe(path: Path, config: Config) -> Timing:
             _, lower, upper = shown([estimate.summary for estimate in batch])
             widths.append((upper - lower) / 2)
             instants += [batch[0].summary.time, batch[-1].summary.time]
-            for estimate in batch:
-                statuses.add(estimate)
+            statuses.add(batch)
     span, half_widths = (instants[0], instants[-1]), np.vstack(widths)
 
     def longest_gap(times: list[int]) -> float:
@@ -45,9 +44,10 @@ def observe(path: Path, config: Config) -> Timing:
     lines += [f"  {name}: silent for up to {longest_gap(each):.3g} s" for name, each in times.items()]
     lines += [
         *tally_lines(config, playback.tallies),
-        *statuses.lines(),
+        *statuses.lines(config.faults.budget),
         "Half-widths in the replay (median, at the end):",
     ]
     for name, column in zip(shown_names(config), half_widths.T, strict=True):
         lines.append(f"  {name}: {np.median(column):.3g}, {column[-1]:.3g}")
-    return Timing(measurements, outage, lines + [f"Warning: {warning}" for warning in bag.warnings])
+    rate = sum(map(len, times.values())) * SECOND / max(playback.duration, 1)
+    return Timing(measurements, rate, outage, lines + [f"Warning: {warning}" for warning in bag.warnings])

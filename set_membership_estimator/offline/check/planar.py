@@ -11,10 +11,9 @@ from ...models.planar.geometry import Pose
 from ...models.planar.model import PlanarModel
 from ...models.planar.odometer import Odometer
 from ...sensors.planar import BeaconSensor, GnssSensor, HeadingSensor, PoseSensor, SightingsSensor
-from .timing import Timing, outages
 
 
-def describe(model: PlanarModel, inputs: Sequence[Input], seen: Timing | None) -> list[str]:
+def describe(model: PlanarModel, inputs: Sequence[Input], outages: Sequence[float]) -> list[str]:
     lines = _observability(model, [source.reader for source in inputs if source.role is Role.MEASUREMENT])
     if model.limits is None:
         lines.append(
@@ -22,7 +21,7 @@ def describe(model: PlanarModel, inputs: Sequence[Input], seen: Timing | None) -
         )
     speed = min(model.limits.speed, 1.0) if model.limits else 1.0
     lines += ["", f"In an outage, driving straight at {speed:g} m/s from an exact pose, the set grows to:"]
-    for seconds in outages(seen):
+    for seconds in outages:
         position, yaw = _growth(model, seconds, speed)
         lines.append(f"  after {seconds:g} s: ±{position:.3g} m, ±{min(yaw, math.pi):.3g} rad")
     return [*lines, "Each radian of doubt about the heading adds as much as the distance driven."]

@@ -11,11 +11,11 @@ OUTAGES = (0.1, 1.0, 10.0, 60.0)
 @dataclass(frozen=True)
 class Timing:
     measurements: dict[str, list[tuple[int, Any]]]
+    rate: float  # Measurements a second, over all sensors.
     longest_outage: float
     lines: list[str]
 
 
-def outages(seen: Timing | None) -> list[float]:
-    return sorted(
-        {*OUTAGES, *([round(seen.longest_outage, 2)] if seen and seen.longest_outage > 0.1 else [])}
-    )
+def outages(*special: float | None) -> list[float]:
+    """The lengths of time, in seconds, for which to state the set's growth."""
+    return sorted({*OUTAGES, *(round(seconds, 2) for seconds in special if seconds and seconds > 0.1)})

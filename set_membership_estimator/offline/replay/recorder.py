@@ -58,8 +58,7 @@ class Recorder:
 
     def record(self, estimates: Iterable[Estimate]) -> None:
         for batch in batches(estimates):
-            for estimate in batch:
-                self.statuses.add(estimate)
+            self.statuses.add(batch)
             scores = self.score.add(batch) if self.score else None
             if self._table:
                 self._table.write(batch, scores)
@@ -76,4 +75,4 @@ class Recorder:
         return self.score.doubts() if self.score else []
 
     def lines(self) -> list[str]:
-        return [*self.statuses.lines(), *(self.score.lines() if self.score else [])]
+        return [*self.statuses.lines(self._config.faults.budget), *(self.score.lines() if self.score else [])]

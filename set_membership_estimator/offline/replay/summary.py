@@ -4,13 +4,18 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from ...configuration.config import Config
+from ...configuration.faults import BurstBudget
 from ...configuration.inputs import Role
+from ...core.outliers import OutlierBudget
+from ...models.base import SECOND
 from ...tracker.situation import Status
 from ...tracker.tally import USED, Tally
 from ...tracker.tracker import Estimate
+
+Budget = OutlierBudget | BurstBudget | None
 
 MOST_REASONS = 5
 _FIGURE = re.compile(r"(?<![\w.])\d+\.\d+")
@@ -52,6 +57,13 @@ def remarks(tally: Tally) -> list[str]:
     return lines + [f"Note: {notice}" for notice in tally.notices.values()]
 
 
+def budget_in_words(budget: Budget) -> str:
+    if isinstance(budget, BurstBudget):
+        longest, apart = budget.longest / SECOND, budget.apart / SECOND
+        return f"a budget of bursts up to {longest:g} s long and {apart:g} s apart"
+    return f"a budget of {budget.at_most} false in any {budget.of} measurements" if budget else "no budget"
+
+
 class Statuses:
     """How often each status was given, and why."""
 
@@ -59,22 +71,31 @@ class Statuses:
         self.counts: Counter[Status] = Counter()
         self._reasons: Counter[str] = Counter()  # Those that differ only in a figure count as one.
         self._examples: dict[str, str] = {}
+        self._spent: Counter[int] = Counter()
 
-    def add(self, estimate: Estimate) -> None:
-        self.counts[estimate.status] += 1
-        if estimate.reason:
-            kind = _FIGURE.sub("", estimate.reason)
-            self._reasons[kind] += 1
-            self._examples[kind] = estimate.reason
+    def add(self, estimates: Iterable[Estimate]) -> None:
+        for estimate in estimates:
+            self.counts[estimate.status] += 1
+            if estimate.faults_spent is not None:
+                self._spent[estimate.faults_spent] += 1
+            if estimate.reason:
+                kind = _FIGURE.sub("", estimate.reason)
+                self._reasons[kind] += 1
+                self._examples[kind] = estimate.reason
 
     def share(self, status: Status) -> float:
         return self.counts[status] / max(self.counts.total(), 1)
 
-    def lines(self) -> list[str]:
+    def lines(self, budget: Budget) -> list[str]:
         shares = ", ".join(f"{self.share(status):.1%} {status.name}" for status in Status)
         lines = [f"{self.counts.total()} estimates: {shares}"]
         for kind, count in self._reasons.most_common(MOST_REASONS):
             lines.append(f"  {count} not GUARANTEED because {self._examples[kind]}")
         if others := sum(count for _, count in self._reasons.most_common()[MOST_REASONS:]):
             lines.append(f"  {others} not GUARANTEED for other reasons")
+        if budget and self._spent:
+            most, spent = max(self._spent), 1 - self._spent[0] / self._spent.total()
+            amount = "a burst" if isinstance(budget, BurstBudget) else f"up to {most} of {budget.at_most}"
+            proven = f"{amount}, in {spent:.1%} of the estimates" if most else "none"
+            lines.append(f"Of {budget_in_words(budget)}, proven spent: {proven}")
         return lines

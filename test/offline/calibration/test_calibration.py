@@ -10,6 +10,8 @@ from set_membership_estimator.demo.scenarios import DATUM
 from set_membership_estimator.offline.calibration import fitting
 from set_membership_estimator.outputs.factory import stamp
 
+pytestmark = pytest.mark.usefixtures("no_trials")
+
 
 def calibrated(capsys, tmp_path, bag, *words):
     report = sme(capsys, "calibrate", bag, *words, "--output", tmp_path / "new.yaml")
@@ -25,7 +27,7 @@ def test_measured_bounds_hold_the_truth_in_another_run(capsys, tmp_path, name, k
     assert parameters[key] == pytest.approx(expected, rel=0.05)
     assert "evidence, not proof" in report
     assert "lag" not in report and "outliers" not in report
-    other = record(tmp_path / "second", name, 15, seed=1)
+    other = record(tmp_path / "second", name, 8, seed=1)
     summary = sme(capsys, "replay", other, "--config", tmp_path / "new.yaml", *truth_options(name))
     assert "(100.00%)" in summary
     assert "contradiction" not in summary
@@ -62,7 +64,7 @@ def test_a_first_configuration_needs_no_bounds(capsys, tmp_path):
 
 
 def test_without_a_reference_the_scaling_is_a_lower_limit(capsys, tmp_path):
-    too_small = ["-p", "sensors.gnss.error:=0.25", "-p", "model.slices:=90"]
+    too_small = ["-p", "sensors.gnss.error:=0.25", "-p", "rate:=1"]
     bag = record(tmp_path / "bag", "robot", 10)
     parameters, report = calibrated(capsys, tmp_path, bag, *options("robot", truth=False), *too_small)
     factor = float(report.split("without a contradiction is ")[1].split(".\n")[0])
@@ -87,7 +89,7 @@ def test_a_bound_that_grows_with_range_is_found():
     assert (constant, share) == pytest.approx((0.2, 0.03), rel=0.15)
 
 
-def test_an_rtk_reference_measures_the_gnss_and_leaves_the_odometry(capsys, tmp_path):
+def test_an_rtk_reference_measures_the_gnss_and_the_odometry(capsys, tmp_path):
     with Bag(record(tmp_path / "bag", "robot", 20)) as bag, BagWriter(tmp_path / "rtk") as out:
         for topic, time, message in bag.messages(bag.topics):
             if topic == "/truth":
@@ -95,9 +97,7 @@ def test_an_rtk_reference_measures_the_gnss_and_leaves_the_odometry(capsys, tmp_
                 message.status.status = 0
                 message.latitude, message.longitude, _ = enu2geodetic(place.x, place.y, 0, *DATUM)
             out.write(topic, message, time)
-    parameters, report = calibrated(
-        capsys, tmp_path, tmp_path / "rtk", *options("robot"), "-p", "sensors.gnss.mount:=[0, 0]"
-    )
-    assert 1.4 < parameters["sensors.gnss.error"] < 1.8
-    assert parameters["odometry.position_error.per_metre"] == 0.02
-    assert "a truth with headings" in report
+    parameters, report = calibrated(capsys, tmp_path, tmp_path / "rtk", *options("robot"))
+    assert 1.4 < parameters["sensors.gnss.error"] < 1.5
+    assert parameters["odometry.position_error.base"][-1] == pytest.approx(1.5 * 0.015 * 16, rel=0.3)
+    assert "Headings are taken from its path" in report

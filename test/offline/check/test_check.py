@@ -1,7 +1,9 @@
+import re
+
 import pytest
 import yaml
 from driving import CART, ROBOT, sensor
-from recordings import record, sme
+from recordings import Journey, record, save, sme
 
 from set_membership_estimator.resources import shipped
 
@@ -60,3 +62,27 @@ def test_a_bag_gives_the_real_timing(capsys, tmp_path):
     assert "without any measurement is 4 s" in report
     assert "after 4 s: x 0.8" in report
     assert "in a row determine the state" in report
+
+
+@pytest.mark.parametrize(
+    "faults, sentences",
+    [
+        ({}, ["no fault budget"]),
+        ({"faults.outliers": {"at_most": 2, "of": 16}}, ["3 times the work", "sensors.b count among the 16"]),
+        ({"faults.bursts": {"longest": 5, "apart": 30}}, ["about 16 sets", "outage of 6 s", "after 6 s: ±"]),
+    ],
+)
+def test_the_cost_of_a_budget(capsys, tmp_path, faults, sentences):
+    sensors = sensor("a", "position", error=1) | sensor("b", "position", error=1, trusted=True)
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(ROBOT | sensors | faults))
+    report = sme(capsys, "check", tmp_path / "config.yaml")
+    assert all(sentence in report for sentence in sentences), report
+
+
+def test_a_bag_gives_a_budgets_real_width(capsys, tmp_path):
+    journey = Journey(3)
+    budget = {"faults.outliers": {"at_most": 2, "of": 16}}
+    bag, _, config = save(tmp_path, journey.odometry() + journey.fixes(), budget)
+    report = sme(capsys, "check", config, bag)
+    with_it, without = map(float, re.search(r"half-width of (\S+), against (\S+) with no", report).groups())
+    assert 0.1 < without < with_it < 2 and "5.33 measurements a second, 16 take 3 s" in report
