@@ -10,6 +10,7 @@ import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -20,10 +21,14 @@ NAME = "set_membership_estimator"
 compilation = runpy.run_path(f"{NAME}/compilation.py")
 
 # The round-off bounds need IEEE arithmetic, whatever CFLAGS asks for. Fused multiply-add is allowed.
-C_FLAGS = ["-O2", "-ftree-vectorize", "-g0", "-w", "-fno-fast-math", "-fno-math-errno"]
+C_FLAGS = ["-O2", "-ftree-vectorize", "-g0", "-w", "-fno-fast-math", "-fno-math-errno", "-fno-trapping-math"]
 
 
-def cython_directives(version: str) -> str:
+def cython_version() -> str:
+    return import_module("Cython").__version__
+
+
+def cython_directives() -> str:
     checked = os.environ.get("SME_BOUNDS_CHECK") == "1"
     directives = {
         "language_level": 3,
@@ -31,14 +36,14 @@ def cython_directives(version: str) -> str:
         "annotation_typing": False,
         "infer_types": True,
         "auto_pickle": False,
-        "binding": True,
+        "binding": False,
         "cdivision": True,
         "wraparound": False,
         "boundscheck": checked,
         "initializedcheck": checked,
         "nonecheck": checked,
     }
-    if not version.startswith("0."):
+    if not cython_version().startswith("0."):
         directives["cpow"] = True
     return ",".join(f"{name}={value}" for name, value in directives.items())
 
@@ -80,7 +85,7 @@ class CompileModules(build_ext):
         stamp, checksum = package / compilation["STAMP"], compilation["checksum"]()
         for old in [stamp, *package.rglob(self.get_ext_filename("*"))]:
             old.unlink(missing_ok=True)
-        self.is_complete = True
+        self.force = self.is_complete = True
         super().run()
         if self.is_complete:
             package.mkdir(parents=True, exist_ok=True)
@@ -88,54 +93,69 @@ class CompileModules(build_ext):
 
     def build_extensions(self) -> None:
         if reason := self.missing_tool():
-            print(f"warning: {NAME} is not compiled, and will run slowly: {reason}", file=sys.stderr)
+            if self.distribution.verbose:
+                print(f"warning: {NAME} is not compiled, and will run slowly: {reason}", file=sys.stderr)
             self.extensions, self.is_complete = [], False
-        with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
-            list(pool.map(self.build_extension, self.extensions))
+            return
+        kept = {extension.name: self.kept_build(extension) for extension in self.extensions}
+        stale = [extension for extension in self.extensions if not kept[extension.name].is_file()]
+        if stale:
+            print(f"Compiling {len(stale)} of {len(kept)} modules, once ...", file=sys.stderr)
+            self.compile_afresh(stale, kept)
+        for name, build in kept.items():
+            target = Path(self.get_ext_fullpath(name))
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(build, target)
 
     def missing_tool(self) -> str | None:
         if os.environ.get("SME_COMPILED") == "0":
             return "SME_COMPILED is 0"
         if find_spec("Cython") is None:
             return "Cython is not installed"
-        probe = Path(self.build_temp, "probe.c")
-        probe.parent.mkdir(parents=True, exist_ok=True)
-        probe.write_text("#include <Python.h>\n")
-        try:
-            self.compiler.compile([str(probe)], output_dir=self.build_temp)
-        except Exception:  # each version of setuptools has its own error for this
-            return "there is no C compiler, or no Python.h"
+        compiler = getattr(self.compiler, "compiler_so", None)
+        if not compiler or not shutil.which(compiler[0]):
+            return "there is no C compiler"
+        probe = [*compiler, *(f"-I{folder}" for folder in self.include_dirs), "-fsyntax-only", "-xc", "-"]
+        if subprocess.run(probe, input=b"#include <Python.h>\n", capture_output=True, check=False).returncode:
+            return "the C compiler cannot read Python.h"
         return None
 
-    def build_extension(self, extension: Extension) -> None:
-        """Builds are kept under a digest of all that goes into them, as file times can mislead."""
-        from Cython import __version__
-
-        source, directives = Path(extension.sources[0]), cython_directives(__version__)
-        tools = (__version__, directives, sys.version, self.compiler.compiler_so, C_FLAGS)
+    def kept_build(self, extension: Extension) -> Path:
+        """A build is kept under a digest of all that goes into it, as file times can mislead."""
+        source = Path(extension.sources[0])
+        tools = (cython_version(), cython_directives(), sys.version, self.compiler.compiler_so, C_FLAGS)
         inputs = [repr(tools).encode(), *(file.read_bytes() for file in [source, *headers_of(source)])]
-        folder = Path(self.build_temp, extension.name)
-        kept = folder / hashlib.sha256(b"\0".join(inputs)).hexdigest()
-        target = Path(self.get_ext_fullpath(extension.name))
-        if not kept.is_file():
-            print(f"Compiling {source} ...\n", end="", file=sys.stderr)
-            shutil.rmtree(folder, ignore_errors=True)
-            for header in headers_of(source):
-                (folder / header.parent).mkdir(parents=True, exist_ok=True)
-                shutil.copy(header, folder / header)
-                for package in header.parents[:-1]:
-                    (folder / package / "__init__.py").touch()
-            (folder / source).write_text(without_cimported_names(source), "utf-8")
-            command = [sys.executable, "-m", "cython", "-X", directives, "-o", "module.c", str(source)]
+        return Path(self.build_temp, extension.name, hashlib.sha256(b"\0".join(inputs)).hexdigest())
+
+    def compile_afresh(self, extensions: list[Extension], kept: dict[str, Path]) -> None:
+        folder, workers = Path(self.build_temp, "source"), min(os.cpu_count() or 1, 8, len(extensions))
+        shutil.rmtree(folder, ignore_errors=True)
+        for header in compilation["headers"]():
+            (folder / header.parent).mkdir(parents=True, exist_ok=True)
+            shutil.copy(header, folder / header)
+            for package in header.parents[:-1]:
+                (folder / package / "__init__.py").touch()
+
+        def translate(sources: list[str]) -> None:
+            for source in sources:
+                (folder / source).write_text(without_cimported_names(Path(source)), "utf-8")
+            command = [sys.executable, "-m", "cython", "-X", cython_directives(), *sources]
             if subprocess.run(command, cwd=folder, check=False).returncode:
-                sys.exit(f"error: Cython cannot compile {source}")
-            target.unlink(missing_ok=True)
-            translated = copy.copy(extension)
-            translated.sources, translated.extra_compile_args = [str(folder / "module.c")], C_FLAGS
-            super().build_extension(translated)
-            target.replace(kept)
-        target.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copy(kept, target)
+                sys.exit("error: Cython cannot compile the modules")
+
+        def compile_one(extension: Extension) -> None:
+            translated, build = copy.copy(extension), kept[extension.name]
+            translated.sources = [str((folder / extension.sources[0]).with_suffix(".c"))]
+            self.build_extension(translated)
+            shutil.rmtree(build.parent, ignore_errors=True)
+            build.parent.mkdir()
+            shutil.move(self.get_ext_fullpath(extension.name), build)
+
+        sources = [extension.sources[0] for extension in extensions]
+        with ThreadPoolExecutor(workers) as pool:
+            # Cython takes longer to start than to translate a module, so each worker starts it once.
+            list(pool.map(translate, (sources[first::workers] for first in range(workers))))
+            list(pool.map(compile_one, extensions))
 
 
 def shared(folder: str) -> tuple[str, list[str]]:
@@ -154,7 +174,7 @@ setup(
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
     package_data={"": ["*.pxd"]},
     ext_modules=[
-        Extension(".".join(source.with_suffix("").parts), [str(source)])
+        Extension(".".join(source.with_suffix("").parts), [str(source)], extra_compile_args=C_FLAGS)
         for source in compilation["sources"]()
     ],
     cmdclass={"build_ext": CompileModules},

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 
 from . import arguments
 from .arguments import Array
-from .criteria import volume_shares
 from .ellipsoid import Ellipsoid, principal_factor
-from .rounding import TINY, column_norms, row_norms
+from .rounding import TINY
+from .weights import volume_shares
 
 __all__ = [
     "SporadicObservability",
@@ -83,9 +83,9 @@ def sporadic_observability(
         values = np.linalg.svd(seen, compute_uv=False) ** 2
         # Rows and columns are brought to one size, so that the verdict does not depend on units.
         # The floor keeps a column that is all round-off from being magnified too.
-        norms = column_norms(seen)
+        norms = np.linalg.norm(seen, axis=0)
         balanced = seen / (norms + 1e-4 * norms.max() + TINY)
-        blind = len(_null_space(balanced / (row_norms(balanced) + TINY)[:, None], 1.0)) > 0
+        blind = len(_null_space(balanced / (np.linalg.norm(balanced, axis=1) + TINY)[:, None], 1.0)) > 0
         observable = observable and not blind
         least, greatest = min(least, 0.0 if blind else values[-1]), max(greatest, values[0])
     longest = max(last - first for first, last in stretches)
@@ -98,7 +98,7 @@ def unobservable_directions(A: ArrayLike, F: ArrayLike) -> Array:
     A may be a transition or a continuous-time drift.
     """
     (move,), (rows, _) = _checked_run([A], [F, []])
-    hidden = _null_space(rows / (row_norms(rows) + TINY)[:, None], 1.0)
+    hidden = _null_space(rows / (np.linalg.norm(rows, axis=1) + TINY)[:, None], 1.0)
     # A multiple of the identity moves no subspace, and would hide the coupling of a short step.
     move = move - np.trace(move) / len(move) * np.eye(len(move))
     while len(hidden):
@@ -146,7 +146,7 @@ def size_bounds(
         if prediction == "volume":
             shares = volume_shares(moved, generators)
         else:
-            shares = np.append(np.linalg.norm(moved), row_norms(generators))
+            shares = np.append(np.linalg.norm(moved), np.linalg.norm(generators, axis=1))
             shares /= shares.sum()
         added = generators / np.sqrt(shares[1:, None])
         predicted = np.linalg.qr(np.vstack((moved / np.sqrt(shares[0]), added)), mode="r")

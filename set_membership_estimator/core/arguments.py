@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy import ndarray
 from numpy.typing import ArrayLike
 
 Array = np.ndarray
@@ -11,7 +12,7 @@ _FLOAT = np.dtype(float)
 
 def real_array(value: ArrayLike, name: str) -> Array:
     """`value` as floats. It is not copied, and may hold infinities and NaN."""
-    if type(value) is np.ndarray and value.dtype is _FLOAT:
+    if type(value) is ndarray and value.dtype is _FLOAT:
         return value
     try:
         array = np.asarray(value)
@@ -57,7 +58,7 @@ def rows(value: ArrayLike, name: str, size: int) -> Array:
 def vector(value: ArrayLike, name: str, size: int) -> Array:
     """A vector of `size` entries. A number is a vector of one."""
     array = real_array(value, name)
-    if array.shape == (size,):
+    if array.ndim == 1 and len(array) == size:
         return array
     if array.ndim == 0 and size == 1:
         return array.reshape(1)
@@ -76,22 +77,4 @@ def control(B: ArrayLike | None, u: ArrayLike | None, size: int) -> tuple[Array,
     if B is None or u is None:
         raise ValueError("B and u must be given together")
     matrix = columns(B, "B", size)
-    if matrix.shape[1] == 1:
-        finite_array(matrix, "B")  # BLAS skips a product with one zero, so a NaN here would not show later
     return matrix, vector(u, "u", matrix.shape[1])
-
-
-def trace_weights(value: ArrayLike, size: int) -> Array:
-    """The weighted trace's C, of full column rank: a vector for a diagonal, or a matrix."""
-    given = finite_array(value, "weights")
-    matrix = np.diag(vector(given, "weights", size)) if given.ndim < 2 else rows(given, "weights", size)
-    if not matrix.any():
-        raise ValueError("weights must not all be zero")
-    matrix = matrix / np.abs(matrix).max()
-    # A direction that costs nothing would be given an infinite axis, so it costs a little.
-    if given.ndim < 2:
-        diagonal = np.abs(matrix.diagonal())
-        return np.where(diagonal > 0, diagonal, 1e-6 * diagonal[diagonal > 0].min())
-    if np.linalg.matrix_rank(matrix) < size:
-        return np.vstack((matrix, 1e-6 * np.eye(size)))
-    return matrix

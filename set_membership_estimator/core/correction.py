@@ -1,14 +1,15 @@
-"""The measurement update: an ellipsoid around the part of another that meets one bound."""
+"""The measurement update: an ellipsoid around the part of another that meets one bound, by (8) to (14)."""
 
 from enum import Enum
-from math import copysign, hypot, sqrt
 
-import numpy as np
+from numpy import sqrt
 
-from .arguments import Array
-from .criteria import least_sigma, least_trace, least_volume, weighted
-from .factored import PREPAID, Factored, clamped_sigma, compress, round_off
-from .rounding import MAX_SLACK, TINY, column_norms
+from .criteria import least_sigma, least_trace, least_volume, root_of_trace, weighted_length
+from .factored import Factored, factored
+from .flat import compress, cut_segment, section, touch
+from .linalg import add_multiple, apply, combine, dot, set_multiple
+from .matrix import Entries, Matrix, empty
+from .rounding import MAX_SLACK, relative_error
 
 # A cap of the unit ball that is no deeper than this is a point.
 _TANGENT = 1e-12
@@ -25,109 +26,69 @@ class Outcome(Enum):
 
 
 def correct(
-    state: Factored, direction: Array, lower: float, upper: float, criterion: str, weights: Array | None
+    state: Factored, direction: Entries, lower: float, upper: float, criterion: str, weights: Matrix | None
 ) -> Factored | None:
-    """Apply lower ≤ fᵀx ≤ upper, by equations (8) to (15).
+    """Apply lower ≤ fᵀx ≤ upper.
 
     Returns `state` itself if that gains nothing, and None if the bound contradicts it. Raises
     OverflowError if f is not finite or fᵀx is too large.
     """
-    rows, scale = state.rows, state.scale
-    margin = float(np.abs(direction).dot(state.slack)) + TINY
+    size, rank, margin = state.size, state.factor.height, state.margin(direction)
     if not margin < MAX_SLACK:
         raise OverflowError
-    if state.drift is not None:
-        margin += hypot(*state.drift.dot(direction).tolist())
-    image = rows.dot(direction)
-    middle = image.item(0)
-    image[0] = 0.0
-    length = sqrt(image.dot(image))
-    reach = scale * length
-
+    normal, middle = apply(state.factor, direction), dot(direction, state.center.at, size)
+    reach = sqrt(dot(normal.at, normal.at, rank))
     low, high = lower - middle - margin, upper - middle + margin
     if low > reach or high < -reach:
         return None
     if reach <= margin or (low <= -reach and high >= reach):
         return state
-    # From here on the ellipsoid is the unit ball, and the strip is reduced to the part within it.
-    low = low / reach if low > -reach else -1.0
-    high = high / reach if high < reach else 1.0
-    offset, half = (high + low) * 0.5, (high - low) * 0.5
-    room = ((1.0 - low) * (1.0 + low) + (1.0 - high) * (1.0 + high)) * 0.5
-    axis = image.dot(rows)  # P f, up to a factor
 
+    # (8): from here on the ellipsoid is the unit ball, and the bound a strip within it.
+    low, high = max(low, -reach) / reach, min(high, reach) / reach
+    offset, half = (high + low) / 2, (high - low) / 2
+    room = ((1 - low) * (1 + low) + (1 - high) * (1 + high)) / 2
+    axis = empty(1, size)  # Lᵀv
+    set_multiple(normal.at, 1 / reach, normal.at, rank)
+    combine(axis.at, normal.at, state.factor, rank)
+
+    # Three cases are exact under every criterion: a tangent bound, an equality (14) and a segment.
     if room < _TANGENT and half < _TANGENT:
-        return _touch(state, axis * (offset * scale / length), 2 * room + 4 * half)
+        return touch(state, axis, offset, 2 * room + 4 * half)
     if lower == upper and reach > 1e3 * margin:
-        if len(rows) > len(direction) + 1:
+        if rank > size:
             # With no spare rows the section has one row fewer, and no rank has to be guessed.
             return correct(compress(state), direction, lower, upper, criterion, weights)
-        nearest = max(low, -high, 0.0)
-        return _slice(state, direction, image / length, lower - middle, (1 - nearest) * (1 + nearest))
-    if len(rows) == 2:
-        return _shorten(state, axis * (scale / length), offset, half)
+        row, nearest = empty(1, size), max(low, -high, 0.0)
+        set_multiple(row.at, 1.0, direction, size)
+        return section(state, row, lower, (1 - nearest) * (1 + nearest))
+    if rank == 1:
+        return _compressed_if_old(cut_segment(state, axis, offset, half))
 
+    # (11) to (13): κ = 1 - β.
     if criterion == "trace":
-        seen, along = (
-            (rows[1:], axis) if weights is None else (weighted(rows[1:], weights), weighted(axis, weights))
-        )
-        part = hypot(*along.tolist()) / length / (sqrt(np.vdot(seen, seen)) + TINY)
+        part = weighted_length(axis.at, size, weights) / root_of_trace(state.factor, state.radii, weights)
         keep = least_trace(offset, half, room, part * part)
     elif criterion == "volume":
-        keep = least_volume(offset, half, room, len(rows) - 1)
+        keep = least_volume(offset, half, room, rank)
     else:
         keep = least_sigma(offset, half)
     if not keep < 1.0:
         return state
 
-    # Potter's form (10): one rank-one product moves the centre and squeezes the factor.
+    # (9), with the factor in Potter's form (10).
     growth = room + half * half / keep + offset * offset * keep
-    image *= (sqrt(keep) - 1.0) / length / length
-    image[0] = (1.0 - keep) * offset * scale / length
-    squeezed = image[:, None].dot(axis[None])
-    squeezed += rows
-
-    grown = scale * sqrt(growth)
-    sigma = clamped_sigma(state.sigma * (growth if growth < 1.0 or criterion != "sigma" else 1.0))
-    cost = grown if grown > scale else scale
-    slack, credit = state.slack, state.credit - cost
-    if credit < 0.0:
-        slack, credit = slack + round_off(np.concatenate((rows[:1], rows[1:] * cost))), (PREPAID - 1) * cost
-    result = Factored(squeezed, grown, sigma, slack, state.drift, state.age + 1, credit)
-    return result if state.age < _MAX_AGE and 0.03 < grown < 30.0 else compress(result)
+    center, factor, stretch = state.center.copy(), empty(rank, size), sqrt(growth)
+    add_multiple(center.at, (1 - keep) * offset, axis.at, size)
+    for i in range(rank):
+        old, new, squeeze = state.factor.row[i], factor.row[i], (1 - sqrt(keep)) * normal.at[i]
+        for j in range(size):
+            new[j] = stretch * (old[j] - squeeze * axis.at[j])
+    error = state.slack.copy()
+    add_multiple(error.at, 2 * max(stretch, 1.0) * relative_error(rank), state.radii.at, size)
+    sigma = state.sigma * (min(growth, 1.0) if criterion == "sigma" else growth)
+    return _compressed_if_old(factored(center, factor, sigma, error, state.drift, state.age + 1))
 
 
-def _replaced(state: Factored, center: Array, factor: Array, growth: float, error: Array | float) -> Factored:
-    """A flat state with a new centre and factor, which were computed from its own."""
-    old = np.concatenate((state.rows[:1], state.factor()))
-    rows = np.concatenate((center[None], factor))
-    slack = state.slack + 2 * round_off(old) + error
-    drift = rows[:0] if state.drift is None else state.drift
-    return Factored(rows, 1.0, clamped_sigma(state.sigma * min(growth, 1.0)), slack, drift, state.age + 1)
-
-
-def _shorten(state: Factored, axis: Array, offset: float, half: float) -> Factored:
-    """A segment's part within a strip is a segment."""
-    result = _replaced(state, state.rows[0] + offset * axis, half * axis[None], half * half, 0.0)
-    return compress(result) if state.age > _MAX_AGE else result
-
-
-def _touch(state: Factored, shift: Array, growth: float) -> Factored:
-    """A bound that is tangent leaves a point, blurred by the cap that round-off cannot rule out."""
-    cap = column_norms(state.factor()) * sqrt(growth)
-    return _replaced(state, state.rows[0] + shift, state.rows[:0], 0.0, cap)
-
-
-def _slice(state: Factored, direction: Array, normal: Array, distance: float, growth: float) -> Factored:
-    """The exact section by a hyperplane, (14) and (18). `normal` is the hyperplane's in the unit ball."""
-    factor, normal = state.factor(), normal[1:]
-    axis = normal.dot(factor)
-    gain = axis / np.linalg.norm(factor.dot(direction))
-    # A reflection turns the normal into the first row, which then goes.
-    sign = copysign(1.0, normal[0])
-    section = factor[1:] - np.outer(normal[1:] / (abs(normal[0]) + 1), axis + sign * factor[0])
-    error = np.abs(gain) * np.abs(direction).dot(state.slack)
-    result = _replaced(state, state.rows[0] + distance * gain, section * sqrt(growth), growth, error)
-    if state.drift is not None:
-        result.drift = state.drift - np.outer(state.drift.dot(direction), gain)
-    return result
+def _compressed_if_old(state: Factored) -> Factored:
+    return compress(state) if state.age > _MAX_AGE else state

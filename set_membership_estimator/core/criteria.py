@@ -6,27 +6,72 @@ A strip is given in the unit ball's coordinates, as `offset` ± `half` (δ and �
 `room` = 1 - δ² - γ². The result is κ = 1 - β, which keeps its precision when the strip is very thin.
 """
 
-from math import sqrt
+from math import fabs
+from typing import Any
 
-import numpy as np
+from numpy import sqrt
 
-from .arguments import Array
-from .rounding import EPSILON, TINY, absolute_sum
+from .linalg import absolute_sum, apply, column_norms, dot, product_with_transpose
+from .matrix import Entries, Matrix, empty
+from .rounding import TINY
 
 
-def weighted(rows: Array, weights: Array) -> Array:
-    """C times each row. A vector of weights is a diagonal C."""
-    return rows * weights if weights.ndim == 1 else rows.dot(weights.T)
+class Criteria:
+    """What prediction and correction make small, and the C of the weighted trace."""
+
+    prediction: str
+    correction: str
+    weights: Matrix | None  # a vector stands for a diagonal
+
+    def __init__(self, prediction: str, correction: str, weights: Matrix | None) -> None:
+        self.prediction, self.correction, self.weights = prediction, correction, weights
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Criteria, (self.prediction, self.correction, self.weights)
+
+
+def weighted_length(vector: Entries, size: int, weights: Matrix | None) -> float:
+    """‖C x‖. The floor makes a point and a zero generator ordinary cases."""
+    square = 0.0
+    if weights is None:
+        square = dot(vector, vector, size)
+    elif weights.height == 1:
+        for j in range(size):
+            square += (weights.at[j] * vector[j]) * (weights.at[j] * vector[j])
+    else:
+        seen = apply(weights, vector)
+        square = dot(seen.at, seen.at, seen.width)
+    return sqrt(square + TINY * TINY)
+
+
+def root_of_trace(factor: Matrix, radii: Matrix, weights: Matrix | None) -> float:
+    """√tr(C LᵀL Cᵀ), where `radii` are the lengths of L's columns."""
+    if weights is None or weights.height == 1:
+        return weighted_length(radii.at, radii.width, weights)
+    seen = column_norms(product_with_transpose(factor, weights))
+    return weighted_length(seen.at, seen.width, None)
+
+
+def trace_stretches(factor: Matrix, generators: Matrix, weights: Matrix | None) -> Matrix:
+    """1 / √p for the factor and for each generator, with the shares p of (6)."""
+    lengths = empty(1, generators.height + 1)
+    lengths.at[0] = root_of_trace(factor, column_norms(factor), weights)
+    for i in range(generators.height):
+        lengths.at[i + 1] = weighted_length(generators.row[i], generators.width, weights)
+    total = absolute_sum(lengths.at, lengths.width)
+    for i in range(lengths.width):
+        lengths.at[i] = sqrt(total / lengths.at[i])
+    return lengths
 
 
 def least_sigma(offset: float, half: float) -> float:
     """Equation (11)."""
-    return half / abs(offset) if abs(offset) > half else 1.0
+    return half / fabs(offset) if fabs(offset) > half else 1.0
 
 
 def least_volume(offset: float, half: float, room: float, rank: int) -> float:
     """Equation (12), for a rank of two or more."""
-    root = sqrt(room * room + 4 * (rank * rank - 1) * (offset * half) ** 2)
+    root = sqrt(room * room + 4 * (rank * rank - 1) * offset * offset * half * half)
     return min(2 * (rank - 1) * half * half / (room + root), 1.0)
 
 
@@ -44,38 +89,3 @@ def least_trace(offset: float, half: float, room: float, share: float) -> float:
         step = (keep * (cubic * keep + quadratic) - constant / keep) / (3.0 * cubic * keep + 2.0 * quadratic)
         keep -= step
     return keep
-
-
-def volume_shares(factor: Array, generators: Array) -> Array:
-    """The shares p of (4) that minimise the pseudo-volume, one generator after another, by (7).
-
-    `factor` has independent rows, and no generator is zero. In place of a pseudo-inverse, each generator
-    is carried as its coordinates `inside` the current ellipsoid and its part `outside` that one's span.
-    """
-    unit = absolute_sum(factor) + absolute_sum(generators) + TINY
-    generators = generators / unit
-    basis, triangle = np.linalg.qr((factor / unit).T) if len(factor) else (factor.T, np.zeros((0, 0)))
-    # In these units a state that is tiny beside its disturbance can round a pivot to zero.
-    floor = EPSILON * absolute_sum(triangle) + 1e-100
-    np.fill_diagonal(triangle, np.where(np.abs(triangle.diagonal()) > floor, triangle.diagonal(), floor))
-    along = generators @ basis
-    inside = np.linalg.solve(triangle, along.T).T
-    outside = generators - along @ basis.T
-    shares = np.ones(len(generators) + 1)
-    for index, generator in enumerate(generators):
-        rank, own, new = inside.shape[1], inside[index], outside[index]
-        if rank < len(unit) and new @ new > 1e-24 * (generator @ generator):
-            share = 1 / (rank + 1)
-            overlap = outside @ new / (new @ new)
-            inside = (inside - np.outer(overlap, own)) * sqrt(1 - share)
-            inside = np.column_stack((inside, overlap * sqrt(share)))
-            outside = outside - np.outer(overlap, new)
-        else:
-            length = max(sqrt(own @ own), TINY)
-            mu = 2 * length / (sqrt(((rank - 1) * length) ** 2 + 4 * rank) + (rank - 1) * length)
-            share, axis = mu / (1 + mu), own / length
-            squeeze = 1 - sqrt(mu / (mu + length * length))
-            inside = (inside - np.outer(inside @ axis, squeeze * axis)) / sqrt(1 + mu)
-        shares[: index + 1] *= max(1 - share, EPSILON)
-        shares[index + 1] = share
-    return shares / shares.sum()

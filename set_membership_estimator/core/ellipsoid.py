@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arguments import Array, finite_array, square, vector
+from .linalg import least_correlation
+from .matrix import from_array
 from .rounding import EPSILON, HUGE, TINY, relative_error
 
 # How far from symmetric and positive semi-definite a shape may be, relative to its diagonal.
@@ -35,8 +37,9 @@ class Ellipsoid:
             raise ValueError("sigma must be one number, zero or greater")
         if np.abs(middle).max() > HUGE or float(np.abs(matrix).max()) * max(float(scale), 1.0) > HUGE**2:
             raise ValueError(f"the ellipsoid must lie within ±{HUGE:g}")
-        self._fill(middle, _symmetric(matrix), float(scale), 0)
-        self._rank = len(principal_factor(self)[0])
+        self._fill(middle, _symmetric(matrix), float(scale), len(middle))
+        if not (self._sigma > 0 and least_correlation(from_array(self._shape)) > _TOLERANCE):
+            self._rank = len(principal_factor(self)[0])
 
     def _fill(self, center: Array, shape: Array, sigma: float, rank: int | Callable[[], int]) -> None:
         center.setflags(write=False)
@@ -102,6 +105,12 @@ def principal_factor(ellipsoid: Ellipsoid) -> tuple[Array, Array]:
     """
     size = len(ellipsoid.center)
     widths = np.sqrt(np.abs(ellipsoid.shape.diagonal()))
+    if (
+        ellipsoid.sigma > 0
+        and ellipsoid.shape.diagonal().min() > 0
+        and np.count_nonzero(ellipsoid.shape) == size
+    ):
+        return np.diag(widths * ellipsoid.sigma**0.5), np.zeros(size)
     unit, own, lost = np.where(widths > 0, widths, 1.0), widths, np.zeros(size)
     values, axes = np.linalg.eigh(ellipsoid.shape / unit / unit[:, None])
     if not values[0] >= -_TOLERANCE:
@@ -125,6 +134,8 @@ def principal_factor(ellipsoid: Ellipsoid) -> tuple[Array, Array]:
 
 
 def _symmetric(matrix: Array) -> Array:
+    if matrix.tobytes() == matrix.T.tobytes():
+        return matrix.copy()
     widths = np.sqrt(np.abs(matrix.diagonal()))
     allowed = _TOLERANCE * np.outer(widths, widths) + relative_error(len(matrix)) * widths.max() ** 2
     if (np.abs(matrix - matrix.T) > allowed).any():

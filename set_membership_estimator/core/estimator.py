@@ -2,27 +2,25 @@
 
 from math import inf
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from . import arguments
-from .arguments import Array
-from .boxed import Boxed
+from .arguments import Array, columns, control, finite_array, require_choice, rows, square, vector
 from .correction import Outcome
+from .criteria import Criteria
 from .ellipsoid import Ellipsoid
-from .enclosure import Criteria, Plain
-from .factored import Factored
-from .point import Bounds, acceptable_point, most_binding
-from .prediction import Step
-from .rounding import relative_error
-from .tightening import Tightened
+from .enclosure import Enclosure, ellipsoid_alone
+from .flat import factor_of
+from .linalg import set_multiple
+from .matrix import Matrix, empty, filled_from, from_array, quietly
+from .point import acceptable_point, most_binding, nearest_point
+from .prediction import Step, new_step
+from .tightening.with_box import box_enclosure
+from .tightening.with_zonotope import zonotope_enclosure
+from .weights import trace_weights
 
-_ACCEPTED, _UNINFORMATIVE, _CONTRADICTION = Outcome  # looking a member up takes as long as a small product
-# A window's cost grows with the fourth power of the number of states.
-_MAX_WINDOW_SIZE = 16
+# A constrained zonotope's cost grows with the fourth power of the number of states.
+_MAX_ZONOTOPE_SIZE = 16
 _MAX_CORRECTIONS = 64
-
-Enclosure = Plain | Tightened | Boxed
 
 
 class Estimator:
@@ -46,21 +44,21 @@ class Estimator:
     ) -> None:
         if not isinstance(initial, Ellipsoid):
             raise ValueError(f"initial must be an Ellipsoid, not {type(initial).__name__}")
-        arguments.require_choice(prediction, "prediction", ("trace", "volume"))
-        arguments.require_choice(correction, "correction", ("trace", "volume", "sigma"))
-        self._size = len(initial.center)
-        scales = None if weights is None else arguments.trace_weights(weights, self._size)
-        criteria, state = Criteria(prediction, correction, scales), Factored.of(initial)
-        self._enclosure: Enclosure = Plain(criteria, state)
-        if tighten:
-            self._enclosure = (Tightened if self._size <= _MAX_WINDOW_SIZE else Boxed).around(criteria, state)
-        self._bounds: Bounds = ()
+        require_choice(prediction, "prediction", ("trace", "volume"))
+        require_choice(correction, "correction", ("trace", "volume", "sigma"))
+        size = len(initial.center)
+        scales = None if weights is None else from_array(trace_weights(weights, size))
+        criteria, state = Criteria(str(prediction), str(correction), scales), factor_of(initial)
+        if not tighten:
+            self._enclosure = ellipsoid_alone(criteria, state)
+        elif size <= _MAX_ZONOTOPE_SIZE:
+            self._enclosure = zonotope_enclosure(criteria, state)
+        else:
+            self._enclosure = box_enclosure(criteria, state)
+        self._bounds: tuple[Matrix, ...] = ()
         self._contradicted = False
-        # Freeing one block as large as a step's temporaries makes glibc keep that much heap. Otherwise it
-        # returns the pages and faults them in again at every step, which is a third of the time at n = 200.
-        np.empty(min(12 * self._size**2, 3_000_000))
 
-    @np.errstate(all="ignore")
+    @quietly
     def predict(
         self, A: ArrayLike, R: ArrayLike, B: ArrayLike | None = None, u: ArrayLike | None = None
     ) -> None:
@@ -68,51 +66,45 @@ class Estimator:
 
         R may have any number of columns, or none. A step that would overflow raises ValueError.
         """
-        transition = arguments.square(A, "A", self._size)
-        step = Step(transition, np.abs(transition), arguments.columns(R, "R", self._size).T)
-        if B is not None or u is not None:
-            matrix, inputs = arguments.control(B, u, self._size)
-            step.shift = matrix.dot(inputs)
-            step.shift_error = np.abs(matrix).dot(np.abs(inputs)) * relative_error(len(inputs))
+        enclosure = _enclosure_of(self)
+        step, ready = _read_step(A, R, B, u, enclosure.state.size), enclosure.maintained()
         try:
-            rested = self._enclosure.rested()
-            moved = (rested or self._enclosure.afresh()).predict(step)
+            moved = (enclosure.restarted(enclosure.state, None) if ready is None else ready).predicted(step)
         except OverflowError:
             # An entry that is not finite spoils the result, so it is looked for only now.
             for name, value in (("A", A), ("R", R), ("B", B), ("u", u)):
                 if value is not None:
-                    arguments.finite_array(value, name)
+                    finite_array(value, name)
             raise ValueError("the prediction would overflow: the set has grown without limit") from None
-        settled = moved.settle()
-        self._contradicted = rested is None or settled is None
-        self._enclosure = settled or moved.afresh()
+        if moved.settle():
+            self._enclosure, self._contradicted = moved, ready is None
+        else:
+            self._enclosure, self._contradicted = moved.restarted(moved.state, None), True
         self._bounds = ()
 
-    @np.errstate(all="ignore")
+    @quietly
     def correct(self, F: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> list[Outcome]:
         """Cut the set by lower ≤ F x ≤ upper, row after row, and say what each row did.
 
         An infinite end makes a row one-sided, and equal ends make it an equality. A row that contradicts
         the set is left out.
         """
-        directions = arguments.rows(F, "F", self._size).copy()
-        lows = arguments.vector(lower, "lower", len(directions)).tolist()
-        highs = arguments.vector(upper, "upper", len(directions)).tolist()
+        before = _enclosure_of(self)
+        given = _read_bounds(F, lower, upper, before.state.size)
+        outcomes: list[Outcome] = []
         try:
-            enclosure, outcomes = _apply(self._enclosure, directions, lows, highs, False)
-            if enclosure is not self._enclosure and not enclosure.settle():
+            kept = given.copy()
+            after = _apply(before, kept, outcomes, False)
+            if after is not before and not after.settle():
                 # The rows passed one by one but leave nothing together, so find which is to blame.
-                enclosure, outcomes = _apply(self._enclosure, directions, lows, highs, True)
+                kept, outcomes = given, []
+                after = _apply(before, kept, outcomes, True)
         except OverflowError:
-            arguments.finite_array(directions, "F")
+            finite_array(F, "F")
             raise ValueError("F x would overflow") from None
-        if _CONTRADICTION in outcomes:
-            for index, outcome in enumerate(outcomes):
-                if outcome is _CONTRADICTION:
-                    lows[index], highs[index] = -inf, inf
-        bounds = (*self._bounds, (directions, lows, highs))
-        self._bounds = bounds if len(bounds) <= _MAX_CORRECTIONS else most_binding(enclosure.state, bounds)
-        self._enclosure = enclosure
+        bounds = self._bounds + (kept,)
+        self._bounds = bounds if len(bounds) <= _MAX_CORRECTIONS else most_binding(after.state, bounds)
+        self._enclosure = after
         return outcomes
 
     @property
@@ -126,16 +118,19 @@ class Estimator:
     @property
     def ellipsoid(self) -> Ellipsoid:
         """An ellipsoid that holds the state. Later calls do not change it."""
-        return self._enclosure.state.snapshot()
+        return _enclosure_of(self).state.published()
 
     def interval(self) -> tuple[Array, Array]:
         """The tightest known (lower, upper) of each state."""
-        return self._enclosure.interval()
+        ends = _enclosure_of(self).ends().copy().array()
+        return ends[0], ends[1]
 
     @property
+    @quietly
     def point(self) -> Array:
         """The best guess: in the ellipsoid, within `interval()`, and meeting the bounds since `predict`."""
-        return acceptable_point(self._enclosure.state, *self.interval(), self._bounds)
+        enclosure = _enclosure_of(self)
+        return acceptable_point(enclosure.state, enclosure.ends(), self._bounds).flat()
 
     def copy(self) -> "Estimator":
         """An independent estimator in the same state. It is cheap, as no array is ever changed."""
@@ -143,29 +138,52 @@ class Estimator:
         twin.__dict__.update(self.__dict__)
         return twin
 
+    @quietly
+    def _nearest(self, target: Matrix) -> Array:
+        enclosure = _enclosure_of(self)
+        return nearest_point(enclosure.state, enclosure.ends(), self._bounds, target).flat()
 
-@np.errstate(all="ignore")
-def prepare(estimator: Estimator) -> None:
-    """Do now, while there is time, the upkeep that the next prediction would. No result changes."""
-    estimator._enclosure.rested()
+
+def _enclosure_of(estimator: Estimator) -> Enclosure:
+    """The attribute with its C type, which compiled code needs to call it."""
+    return estimator._enclosure
 
 
-def _apply(
-    enclosure: Enclosure, directions: Array, lows: list[float], highs: list[float], settle_each: bool
-) -> tuple[Enclosure, list[Outcome]]:
-    outcomes = []
-    for index, low in enumerate(lows):
-        high = highs[index]
+def _read_step(A: ArrayLike, R: ArrayLike, B: ArrayLike | None, u: ArrayLike | None, size: int) -> Step:
+    transition, disturbance = filled_from(square(A, "A", size), size, size), from_array(columns(R, "R", size))
+    if B is None and u is None:
+        return new_step(transition, disturbance, None, None)
+    matrix, inputs = control(B, u, size)
+    return new_step(transition, disturbance, from_array(matrix), from_array(inputs))
+
+
+def _read_bounds(F: ArrayLike, lower: ArrayLike, upper: ArrayLike, size: int) -> Matrix:
+    """Each row of F, followed by its two ends."""
+    array = rows(F, "F", size)
+    count = len(array)
+    directions, bounds = filled_from(array, count, size), empty(count, size + 2)
+    lows = filled_from(vector(lower, "lower", count), 1, count)
+    highs = filled_from(vector(upper, "upper", count), 1, count)
+    for i in range(count):
+        set_multiple(bounds.row[i], 1.0, directions.row[i], size)
+        bounds.row[i][size], bounds.row[i][size + 1] = lows.at[i], highs.at[i]
+    return bounds
+
+
+def _apply(enclosure: Enclosure, bounds: Matrix, outcomes: list[Outcome], settle_each: bool) -> Enclosure:
+    """The enclosure after these bounds. One that contradicts it loses its ends."""
+    size = enclosure.state.size
+    for i in range(bounds.height):
+        low, high = bounds.row[i][size], bounds.row[i][size + 1]
         if not (low <= high and low < inf and high > -inf):
-            raise ValueError(
-                f"row {index} has lower = {low} and upper = {high}, which no number lies between"
-            )
-        result = enclosure.correct(directions[index], low, high)
+            raise ValueError(f"row {i} has lower = {low} and upper = {high}, which no number lies between")
+        result = enclosure.corrected(bounds.row[i], low, high)
         if result is enclosure:
-            outcomes.append(_UNINFORMATIVE)
+            outcomes.append(Outcome.UNINFORMATIVE)
         elif result is None or (settle_each and not result.settle()):
-            outcomes.append(_CONTRADICTION)
+            outcomes.append(Outcome.CONTRADICTION)
+            bounds.row[i][size], bounds.row[i][size + 1] = -inf, inf
         else:
-            outcomes.append(_ACCEPTED)
+            outcomes.append(Outcome.ACCEPTED)
             enclosure = result
-    return enclosure, outcomes
+    return enclosure

@@ -1,111 +1,160 @@
-"""The best single guess: the state nearest the centre that meets every current bound."""
+"""The best single guess: the state nearest the centre, or nearest a target, that meets every current bound.
 
-from operator import le
+A bound is kept as one row: its f, then its lower and its upper end. `bounds` is a tuple of matrices of those.
+"""
 
-import numpy as np
+from math import fabs
 
-from .arguments import Array
-from .factored import Factored
-from .rounding import TINY, column_norms, error_share, relative_error, row_norms
+from numpy import sqrt
 
-MAX_BOUNDS = 512
+from .factored import Factored, error_share
+from .least_distance import least_distance
+from .linalg import add_multiple, apply, cholesky, combine, dot, gram, set_multiple, solve_lower, solve_upper
+from .matrix import Entries, Matrix, empty, from_array, zeros
+from .rounding import TINY, relative_error
 
-# The rows F, lower and upper of each correction since the last prediction.
-Bounds = tuple[tuple[Array, list[float], list[float]], ...]
+_MAX_BOUNDS = 512
 
 
-def acceptable_point(state: Factored, lower: Array, upper: Array, bounds: Bounds) -> Array:
-    """Solve (20) within the box `lower`, `upper`.
+def acceptable_point(state: Factored, ends: Matrix, bounds: tuple[Matrix, ...]) -> Matrix:
+    """Solve (20) within the box `ends`.
 
     If the bounds cannot all be met within the ellipsoid, they contradict each other, and the result is
     a compromise that stays within the box.
     """
-    center = state.rows[0].copy()
-    fits = _within(center, lower.tolist(), upper.tolist())
-    for directions, lows, highs in bounds:
-        fits = fits and _within(directions.dot(center), lows, highs)
-    return center if fits else _nearest(state, lower, upper, bounds)
+    rows = _joined(bounds, state.size)
+    if _meets(state.center.at, ends, rows):
+        return state.center.copy()
+    factor = _published_factor(state)
+    return _placed(state, factor, _projected(state, factor, ends, rows, zeros(1, factor.height)), ends)
 
 
-@np.errstate(all="ignore")
-def _nearest(state: Factored, lower: Array, upper: Array, bounds: Bounds) -> Array:
-    center = state.rows[0]
-    directions, lows, highs = _joined(((np.eye(len(center)), lower.tolist(), upper.tolist()), *bounds))
-    factor, middles = _published_factor(state), directions.dot(center)
-    normals = directions.dot(factor.T)
-    reaches = row_norms(normals) + TINY
-    normals /= reaches[:, None]
-    levels = np.concatenate(((lows - middles) / reaches, (middles - highs) / reaches))
-    errors = np.abs(directions).dot(np.abs(center) + state.half_widths()) * relative_error(len(center))
-    tolerances = np.tile(errors / reaches, 2)
-    # Bounds that meet in one corner may miss each other by round-off, so each gives way by that much.
-    step = _least_distance(np.concatenate((normals, -normals)), levels - tolerances, tolerances)
-    return np.minimum(np.maximum(center + step.dot(factor), lower), upper)
+def nearest_point(state: Factored, ends: Matrix, bounds: tuple[Matrix, ...], target: Matrix) -> Matrix:
+    """`target` if it meets the conditions of (20) within the ellipsoid, or else a point near it that does."""
+    size, rows, offset = state.size, _joined(bounds, state.size), target.copy()
+    if target.width != size:
+        raise ValueError("the target must have one entry for each state")
+    for j in range(size):
+        offset.at[j] = min(max(target.at[j], ends.row[0][j]), ends.row[1][j]) - state.center.at[j]
+    if _meets(target.at, ends, rows) and _is_within(state.cover(1.0), offset.copy()):
+        return target
+
+    # Go to the ellipsoid, then to the bounds, and if that leaves the ellipsoid, back towards (20).
+    factor = _published_factor(state)
+    aim = _projected(state, factor, ends, rows, _nearest_in_ball(factor, offset))
+    count = aim.width
+    if dot(aim.at, aim.at, count) > 1:
+        start = _projected(state, factor, ends, rows, zeros(1, count))
+        add_multiple(aim.at, -1.0, start.at, count)
+        square, along = dot(aim.at, aim.at, count) + TINY, dot(aim.at, start.at, count)
+        room = max(1 - dot(start.at, start.at, count), 0.0)
+        add_multiple(
+            start.at, min((sqrt(along * along + square * room) - along) / square, 1.0), aim.at, count
+        )
+        aim = start
+    return _placed(state, factor, aim, ends)
 
 
-def _published_factor(state: Factored) -> Array:
-    """A factor of (19) without its last term. Unlike L alone, it always reaches the true state."""
-    factor, blur = state.factor(), state.blur()
-    share = error_share(zip((blur**2).tolist(), (column_norms(factor) ** 2).tolist(), strict=True))
-    return np.concatenate((factor, np.diag(blur * (len(blur) / share) ** 0.5))) * (1 + share) ** 0.5
-
-
-def most_binding(state: Factored, bounds: Bounds) -> Bounds:
+def most_binding(state: Factored, bounds: tuple[Matrix, ...]) -> tuple[Matrix, ...]:
     """The bounds that cut deepest into the ellipsoid. It keeps their number finite between predictions."""
-    directions, lows, highs = _joined(bounds)
-    middles = directions.dot(state.rows[0])
-    reaches = row_norms(directions.dot(state.factor().T)) + TINY
-    kept = np.argsort(np.minimum(middles - lows, highs - middles) / reaches, kind="stable")[:MAX_BOUNDS]
-    return ((directions[kept], lows[kept].tolist(), highs[kept].tolist()),)
+    size, rows = state.size, _joined(bounds, state.size)
+    clearances = empty(1, rows.height)
+    for i in range(rows.height):
+        row, image = rows.row[i], apply(state.factor, rows.row[i])
+        middle, reach = dot(row, state.center.at, size), sqrt(dot(image.at, image.at, image.width)) + TINY
+        clearances.at[i] = min(middle - row[size], row[size + 1] - middle) / reach
+    return (from_array(rows.array()[clearances.flat().argsort(kind="stable")[:_MAX_BOUNDS]]),)
 
 
-def _within(values: Array, lows: list[float], highs: list[float]) -> bool:
-    numbers = values.tolist()
-    return all(map(le, lows, numbers)) and all(map(le, numbers, highs))
+def _joined(bounds: tuple[Matrix, ...], size: int) -> Matrix:
+    count = 0
+    for part in bounds:
+        if part.width != size + 2:
+            raise ValueError("a bound must have one entry for each state, and two ends")
+        count += part.height
+    rows, count = empty(count, size + 2), 0
+    for part in bounds:
+        for i in range(part.height):
+            set_multiple(rows.row[count + i], 1.0, part.row[i], size + 2)
+        count += part.height
+    return rows
 
 
-def _joined(bounds: Bounds) -> tuple[Array, Array, Array]:
-    directions, lows, highs = zip(*bounds, strict=True)
-    return np.concatenate(directions), np.concatenate(lows), np.concatenate(highs)
+def _meets(point: Entries, ends: Matrix, rows: Matrix) -> bool:
+    size, missed = ends.width, 0
+    for j in range(size):
+        missed += not ends.row[0][j] <= point[j] <= ends.row[1][j]
+    for i in range(rows.height):
+        missed += not rows.row[i][size] <= dot(rows.row[i], point, size) <= rows.row[i][size + 1]
+    return missed == 0
 
 
-def _least_distance(normals: Array, levels: Array, tolerances: Array) -> Array:
-    """The shortest u with normals u ≥ levels, by a dual active-set method.
+def _is_within(shape: Matrix, offset: Matrix) -> bool:
+    """Both arguments are overwritten."""
+    if not cholesky(shape):
+        return False
+    solve_lower(shape, offset.at, offset.width)
+    return dot(offset.at, offset.at, offset.width) <= 1
 
-    ‖u‖ only grows from one iterate to the next, so the last one within the unit ball is the fallback.
-    """
-    step = np.zeros(normals.shape[1])
-    active: list[int] = []
-    multipliers = np.zeros(0)
-    for _ in range(4 * len(levels)):
-        shortfalls = levels - normals.dot(step) - tolerances
-        worst = int(shortfalls.argmax())
-        if shortfalls[worst] <= 0:
+
+def _published_factor(state: Factored) -> Matrix:
+    """A factor of (19) without its last term. Unlike L alone, it always reaches the true state."""
+    size, count, blur = state.size, state.factor.height, state.blur()
+    share, factor = error_share(blur, state.radii), zeros(count + size, size)
+    set_multiple(factor.at, sqrt(1 + share), state.factor.at, count * size)
+    for j in range(size):
+        factor.row[count + j][j] = blur.at[j] * sqrt(size * (1 + share) / share)
+    return factor
+
+
+def _nearest_in_ball(factor: Matrix, offset: Matrix) -> Matrix:
+    """The u in the unit ball for which Lᵀu is nearest `offset`, with each state in units of its width."""
+    size, shape, best = factor.width, gram(factor), zeros(1, factor.height)
+    least, most = 1e-12, 1e4
+    for _ in range(12):  # bisection on the Lagrange multiplier
+        ridge, damped, pull = sqrt(least * most), shape.copy(), offset.copy()
+        for j in range(size):
+            damped.row[j][j] *= 1 + ridge
+        if not cholesky(damped):
             break
-        trial, own = step, 0.0
-        while True:
-            normal = free = normals[worst]
-            trade = multipliers
-            if active:
-                basis, triangle = np.linalg.qr(normals[active].T)
-                trade = np.linalg.lstsq(triangle, normal.dot(basis), rcond=None)[0]
-                # In a long thin set the normals are nearly parallel, and one projection leaves too much.
-                for _ in range(2):
-                    free = free - basis.dot(free.dot(basis))
-            slope = free.dot(free)
-            full = (levels[worst] - normal.dot(trial)) / slope if slope > 1e-24 else np.inf
-            limits = np.where(trade > 1e-14, multipliers / np.maximum(trade, 1e-14), np.inf)
-            move = min(full, limits.min(initial=np.inf))
-            if not move < np.inf:
-                return step
-            trial, multipliers, own = trial + move * free, multipliers - move * trade, own + move
-            if move == full:
-                break
-            released = int(limits.argmin())
-            del active[released]
-            multipliers = np.delete(multipliers, released)
-        length = float(np.sqrt(trial.dot(trial)))
-        if length > 1:
-            return trial / length if length < 1 + 1e-6 else step
-        step, active, multipliers = trial, [*active, worst], np.append(multipliers, own)
+        solve_lower(damped, pull.at, size)
+        solve_upper(damped, pull.at, size)
+        trial = apply(factor, pull.at)
+        if dot(trial.at, trial.at, trial.width) <= 1:
+            best, most = trial, ridge
+        else:
+            least = ridge
+    return best
+
+
+def _projected(state: Factored, factor: Matrix, ends: Matrix, rows: Matrix, start: Matrix) -> Matrix:
+    """The u nearest `start` for which c + Lᵀu is in the box and meets the bounds."""
+    size, count, halves = state.size, factor.height, state.half_widths()
+    normals, limits = empty(size + rows.height, count), empty(3, size + rows.height)
+    for i in range(size + rows.height):
+        bound = zeros(1, size + 2)
+        if i < size:
+            bound.at[i], bound.at[size], bound.at[size + 1] = 1.0, ends.row[0][i], ends.row[1][i]
+        else:
+            set_multiple(bound.at, 1.0, rows.row[i - size], size + 2)
+        normal, magnitude = apply(factor, bound.at), 0.0
+        for j in range(size):
+            magnitude += fabs(bound.at[j]) * (fabs(state.center.at[j]) + halves.at[j])
+        reach = sqrt(dot(normal.at, normal.at, count)) + TINY
+        middle = dot(bound.at, state.center.at, size) + dot(normal.at, start.at, count)
+        set_multiple(normals.row[i], 1 / reach, normal.at, count)
+        # Bounds that meet in one corner may miss each other by round-off, so each gives way by that much.
+        limits.row[2][i] = tolerance = magnitude * relative_error(size) / reach
+        limits.row[0][i] = (bound.at[size] - middle) / reach - tolerance
+        limits.row[1][i] = (bound.at[size + 1] - middle) / reach + tolerance
+    step = least_distance(normals, limits, 1 + sqrt(dot(start.at, start.at, count)))
+    add_multiple(step.at, 1.0, start.at, count)
     return step
+
+
+def _placed(state: Factored, factor: Matrix, step: Matrix, ends: Matrix) -> Matrix:
+    point = empty(1, state.size)
+    combine(point.at, step.at, factor, factor.height)
+    for j in range(state.size):
+        point.at[j] = min(max(state.center.at[j] + point.at[j], ends.row[0][j]), ends.row[1][j])
+    return point

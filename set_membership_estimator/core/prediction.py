@@ -1,88 +1,100 @@
-"""The time update: an ellipsoid around A E ⊕ R [-1, 1]ᵐ + B u."""
+"""The time update: an ellipsoid around A E ⊕ R [-1, 1]ᵐ + B u, by equations (3) to (7)."""
 
-from dataclasses import dataclass
-from math import sqrt
+from .criteria import trace_stretches
+from .factored import Factored, compress_solid, factored
+from .flat import compress
+from .linalg import absolute_dot, absolute_sum, dot, product_with_transpose, set_multiple
+from .matrix import Matrix, empty, from_array, zeros
+from .rounding import HUGE, MAX_SLACK, relative_error
+from .weights import volume_stretches
 
-import numpy as np
-
-from .arguments import Array
-from .criteria import volume_shares, weighted
-from .factored import Factored, compress, compress_solid, round_off
-from .rounding import HUGE, MAX_SLACK, TINY, absolute_sum, filled
-
-# Compression costs more than a step, so the factor may gather rows for a few steps.
-_SPARE_ROWS = 80
+# The factor gathers rows for a few steps before it is compressed. A thin one, which is dear to compress,
+# gathers more.
+_SPARE_ROWS, _SPARE_THIN_ROWS = 12, 80
 _MAX_AGE = 64
 # A box grows under rotation, so the slack is absorbed at this many times one step's worth.
 _SLACK_LIMIT = 200.0
-_TINY_SQUARED = TINY * TINY
 
 
-@dataclass(slots=True)
 class Step:
     """x⁺ = A x + R w + B u, equation (2)."""
 
-    transition: Array  # A
-    absolute: Array  # |A|, which moves a box
-    generators: Array  # the columns of R, as rows
-    shift: Array | None = None  # B u
-    shift_error: Array | float = 0.0
+    transition: Matrix  # A
+    disturbance: Matrix  # R
+    shift: Matrix  # B u
+    shift_error: Matrix
+
+    def moved_point(self, point: Matrix) -> Matrix:
+        """A x + B u, for the x that begins this vector."""
+        result = self.shift.copy()
+        for i in range(result.width):
+            result.at[i] += dot(self.transition.row[i], point.at, result.width)
+        return result
+
+    def moved_error(self, error: Matrix) -> Matrix:
+        """|A| e, plus the error of B u."""
+        result = self.shift_error.copy()
+        outward = 1 + relative_error(result.width)
+        for i in range(result.width):
+            result.at[i] += absolute_dot(self.transition.row[i], error.at, result.width) * outward
+        return result
 
 
-def predict(state: Factored, step: Step, by_volume: bool, weights: Array | None) -> Factored:
-    """Equations (3) to (7). Raises OverflowError if the step is not finite or the result is too large."""
-    rows = state.rows.dot(step.transition.T)
-    slack = step.absolute.dot(state.slack)
-    drift = None if state.drift is None else state.drift.dot(step.transition.T)
-    if step.shift is not None:
-        rows[0] += step.shift
-        slack += step.shift_error
+def new_step(transition: Matrix, disturbance: Matrix, control: Matrix | None, inputs: Matrix | None) -> Step:
+    step, size = Step.__new__(Step), transition.height
+    step.transition, step.disturbance = transition, disturbance
+    step.shift, step.shift_error = zeros(1, size), zeros(1, size)
+    if control is not None and inputs is not None:
+        for i in range(size):
+            step.shift.at[i] = dot(control.row[i], inputs.at, inputs.width)
+            magnitude = absolute_dot(control.row[i], inputs.at, inputs.width)
+            step.shift_error.at[i] = magnitude * relative_error(inputs.width)
+    return step
 
-    if by_volume:
-        if not (absolute_sum(rows) * state.scale + absolute_sum(step.generators) + slack).sum() < HUGE:
-            raise OverflowError
-        moved = compress(Factored(rows, state.scale, state.sigma, slack + round_off(rows), drift))
-        rows, slack, drift = moved.rows.copy(), moved.slack, moved.drift
-        added = _stretch_by_volume(rows[1:], step.generators)
+
+def predict(state: Factored, step: Step, criterion: str, weights: Matrix | None) -> Factored:
+    """Raises OverflowError if the step is not finite or the result is too large."""
+    return _compressed_if_due(_finite(_moved_and_grown(state, step, criterion, weights)))
+
+
+def _moved_and_grown(state: Factored, step: Step, criterion: str, weights: Matrix | None) -> Factored:
+    # (3): the centre and the factor move exactly.
+    center, error = step.moved_point(state.center), step.moved_error(state.slack)
+    factor = product_with_transpose(state.factor, step.transition)
+    drift = None if state.drift is None else product_with_transpose(state.drift, step.transition)
+
+    # (6) or (7): the shares of the ellipsoid and of each column of R.
+    generators = step.disturbance.transposed()
+    if criterion == "trace":
+        stretches = trace_stretches(factor, generators, weights)
     else:
-        added = _stretch_by_trace(rows[1:], state.scale, step.generators, weights)
+        if not absolute_sum(generators.at, generators.height * state.size) < HUGE:
+            raise OverflowError
+        state = compress(_finite(factored(center, factor, state.sigma, error, drift, 0)))
+        factor, error, drift = state.factor, state.slack, state.drift
+        stretches = from_array(volume_stretches(factor.array(), generators.array()))
 
-    size = len(slack)
-    crowded = len(rows) + len(added) > size + _SPARE_ROWS or state.age > _MAX_AGE
-    if crowded:
-        result = compress_solid(Factored(rows, 1.0, state.sigma, slack, drift), added)
-        if result is not None and sum(result.slack.tolist()) < MAX_SLACK:
-            return result
+    # (4): the rows of both, each divided by the root of its share.
+    rows = empty(factor.height + generators.height, state.size)
+    set_multiple(rows.at, stretches.at[0], factor.at, factor.height * state.size)
+    for i in range(generators.height):
+        set_multiple(rows.row[factor.height + i], stretches.at[i + 1], generators.row[i], state.size)
+    return factored(center, rows, state.sigma, error, drift, state.age + 1)
 
-    rows = np.concatenate((rows, added))
-    fresh = round_off(rows)
-    slack = slack + fresh
-    if not sum(slack.tolist()) < MAX_SLACK:
+
+def _finite(state: Factored) -> Factored:
+    if not absolute_sum(state.slack.at, state.size) < MAX_SLACK:
         raise OverflowError
-    result = Factored(rows, 1.0, state.sigma, slack, drift, state.age + 1)
+    return state
+
+
+def _compressed_if_due(state: Factored) -> Factored:
+    spare = state.factor.height - state.size
     # A correction needs to know when the set is flat, and above all when it is a segment.
-    if crowded or drift is not None or size == 1 or max((slack / fresh).tolist()) > _SLACK_LIMIT:
-        return compress(result)
-    return result
-
-
-def _stretch_by_trace(factor: Array, scale: float, generators: Array, weights: Array | None) -> Array:
-    """Divide `factor`, in place, and the generators by the roots of their shares (6)."""
-    seen, added = factor, generators
-    if weights is not None:
-        seen, added = weighted(factor, weights), weighted(generators, weights)
-    count, size = added.shape
-    # The floors make a point and a zero generator ordinary cases.
-    own = scale * sqrt(np.vdot(seen, seen)) + TINY
-    lengths = np.sqrt((added * added).dot(filled(size)) + filled(count, _TINY_SQUARED))
-    total = own + sum(lengths.tolist())
-    factor *= scale * sqrt(total / own)
-    return (generators.T / np.sqrt(lengths / total)).T
-
-
-def _stretch_by_volume(factor: Array, generators: Array) -> Array:
-    """The same for the shares (7)."""
-    generators = generators[np.abs(generators).max(axis=1) > 1e-10 * TINY]  # the slack covers the rest
-    stretch = 1 / np.sqrt(volume_shares(factor, generators))
-    factor *= stretch[0]
-    return generators * stretch[1:, None]
+    if state.drift is not None or state.size == 1 or spare > _SPARE_THIN_ROWS or state.age > _MAX_AGE:
+        return compress(state)
+    for j in range(state.size):
+        if state.slack.at[j] > _SLACK_LIMIT * state.round_off(j):
+            return compress(state)
+    solid = compress_solid(state) if spare > _SPARE_ROWS + state.size // 3 else None
+    return state if solid is None else solid

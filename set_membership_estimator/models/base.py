@@ -123,9 +123,6 @@ class Belief(Protocol[Measured, Moved]):  # type: ignore[misc]  # Invariant, as 
     def rewound(self, time: int) -> Self:
         """The initial set at an earlier time, under the model as it now stands."""
 
-    def prepare(self) -> None:
-        """Do now any work that the next prediction would otherwise begin with."""
-
     def half_widths(self) -> Array: ...
 
     def summary(self) -> Summary: ...

@@ -85,7 +85,6 @@ class EstimatorNode(Node):
         tracker, now = self._started()
         if tracker:
             self._publish(tracker.receive(name, message, now), began)
-            tracker.prepare()
 
     def _tick(self) -> None:
         began = time.perf_counter()

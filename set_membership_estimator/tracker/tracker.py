@@ -129,10 +129,6 @@ class Tracker:
         estimate = self._estimate(horizon)
         return estimate if estimate.summary.time > last or corrected else None
 
-    def prepare(self) -> None:
-        """Use a pause for work that would otherwise delay the next estimate. No result changes."""
-        self._timeline.newest().belief.prepare()
-
     def reset(self, now: int) -> None:
         """The initial set holds again, from `now`."""
         self.set_clock(now)

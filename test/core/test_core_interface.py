@@ -10,7 +10,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import minimize
 
 from set_membership_estimator import Ellipsoid, Estimator, Outcome
-from set_membership_estimator.core.estimator import prepare
 
 pytestmark = pytest.mark.filterwarnings("error")
 EYE, NAN, INF = np.eye(2), np.nan, np.inf
@@ -179,12 +178,11 @@ def test_copies_and_snapshots_are_independent_and_runs_repeat(system):
     assert_array_equal(snapshot.center, before[0])
 
 
-def test_preparing_and_looking_ahead_change_no_result():
+def test_looking_ahead_changes_no_result():
     system = point_mass()
     plain, busy = system.estimator(), system.estimator()
     for _ in zip(track(system, plain, 300), track(system, busy, 300), strict=True):
         busy.copy().predict(system.A, 2 * system.R)
-        prepare(busy)
         assert_array_equal(published(busy), published(plain))
 
 

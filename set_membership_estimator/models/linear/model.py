@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.correction import Outcome
 from ...core.ellipsoid import Ellipsoid
-from ...core.estimator import Estimator, prepare
+from ...core.estimator import Estimator
 from ...core.sets import extent, hull, nearest
 from ..base import LARGEST, SECOND, Array, Doubt, SetLost, Summary
 from .control import FOREVER, Command, ControlRules, Hold, Stretch
@@ -250,9 +250,6 @@ class LinearBelief:
         middle = pushed @ stretch.nominal
         rates = np.maximum(np.maximum(least + middle, -most - middle) - spread, 0.0)
         return rates * SECOND / (period or SECOND)
-
-    def prepare(self) -> None:
-        prepare(self.estimator)
 
     def half_widths(self) -> Array:
         lower, upper = self.estimator.interval()

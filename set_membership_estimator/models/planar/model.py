@@ -176,9 +176,6 @@ class PlanarBelief:
         reckoning = self.reckoning.skipped_to(time or self.time)
         return self.model.believing(reckoning, anywhere, self.anchors[0].slices.phase)
 
-    def prepare(self) -> None:
-        """No work waits for the next prediction."""
-
     def half_widths(self) -> Array:
         return np.array(self._outline().half_widths())
 

@@ -1,0 +1,34 @@
+import cython
+from libc.math cimport fabs
+
+from ..factored cimport Factored
+from ..linalg cimport (
+    absolute_dot, absolute_sum, add_magnitudes, add_multiple, combine, dot, product, set_multiple
+)
+from ..matrix cimport Matrix, empty, zeros
+from ..prediction cimport Step
+from ..rounding cimport relative_error
+
+cdef double MAX_SLACK, TINY, _SLACK_LIMIT
+cdef Py_ssize_t _SPARE_CONSTRAINTS
+
+cdef class ConstrainedZonotope:
+    cdef Py_ssize_t size
+    cdef Matrix center, generators, slack, multipliers, tilt, reaches, blur
+
+    cdef bint is_usable(self) except -1
+    cdef ConstrainedZonotope predicted(self, Step step)
+    cdef ConstrainedZonotope _without_slack(self)
+    cdef Matrix mixes(self)
+    cdef Matrix box(self)
+    cdef double support(self, double* direction, double sign) except? -1
+    cdef double _support_of(self, double* mix, double* row) except? -1
+    cdef double depth(self, double* direction, double width, double extent) except? -1
+    cdef ConstrainedZonotope constrained(self, double* direction, double lower, double upper)
+    cdef Matrix _weighted(self, double* row, double last_weight)
+
+@cython.locals(result=ConstrainedZonotope)
+cpdef ConstrainedZonotope constrained_zonotope(
+    Matrix center, Matrix generators, Matrix slack, Matrix multipliers, Matrix tilt
+)
+cdef ConstrainedZonotope zonotope_around(Factored state)
