@@ -57,9 +57,13 @@ class BagFile:
                 with closing(self._open()) as reader:
                     channels = {each.id: _channel(each) for each in reader.connections}
                     wanted = [each for each in reader.connections if channels[each.id].topic in topics]
+                    missing = sum(each.msgcount for each in wanted)
                     for connection, time, data in reader.messages(wanted) if wanted else ():
                         latest, given = index(time), given + 1 if time == latest else 1
+                        missing -= 1
                         yield time, channels[connection.id], data
+                if missing > 0:  # rosbags passes over a message whose time or channel is garbled.
+                    self._warn(DAMAGED)
                 return
             except Exception:  # Damage in the middle shows only now, and as any kind of error.
                 pass

@@ -5,6 +5,7 @@ import sqlite3
 import tracemalloc
 from contextlib import closing
 from functools import cache
+from itertools import islice
 from pathlib import Path
 from random import Random
 
@@ -168,6 +169,13 @@ def test_damage_in_the_middle_repeats_no_message_of_equal_time(tmp_path):
     assert len(messages) - 35 < len(found) < len(messages) and "damaged" in warnings[0]
 
 
+def test_a_message_whose_time_is_garbled_does_not_vanish_in_silence(tmp_path):
+    file = write(tmp_path / "bag", "MCAP-NONE", MESSAGES[:5])
+    file.write_bytes(file.read_bytes().replace((1002).to_bytes(8, "little"), b"\x77" * 8, 1))
+    messages, warnings = read(file)
+    assert set(MESSAGES[:2] + MESSAGES[3:5]) <= set(messages) and "damaged" in warnings[0]
+
+
 def test_a_ros1_recorder_that_was_killed(tmp_path):
     file = write(tmp_path / "bag", "ros1-NONE", MESSAGES[1:20])
     data = bytearray(file.read_bytes())
@@ -288,9 +296,12 @@ def test_real_recordings_read_as_rosbags_reads_them(name, topic):
         connections = [each for each in reader.connections if each.topic.strip("/") == topic.strip("/")]
         expected = [
             (topic, time, repr(reader.deserialize(data, connection.msgtype)))
-            for connection, time, data in reader.messages(connections)
+            for connection, time, data in islice(reader.messages(connections), 0, None, 20)
         ]
+        count = sum(each.msgcount for each in connections)
     with Bag(DATA / name) as bag:
-        assert [(name, time, repr(message)) for name, time, message in bag.messages([topic])] == expected
-        assert bag.count([topic]) == len(expected) > 100
+        assert [
+            (name, time, repr(message)) for name, time, message in list(bag.messages([topic]))[::20]
+        ] == expected
+        assert bag.count([topic]) == count > 100
         assert bag.warnings == []

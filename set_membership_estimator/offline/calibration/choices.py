@@ -58,11 +58,15 @@ def _candidates(
         return
     parameters = replaced(parameters, "faults", BUDGETS, {})
     yield Choice("all errors", *_fitted(parameters, sensors, margin, {each.name: None for each in sensors}))
+    covered = 0
     for share in (0.0, *TRIMMED):
         trimmed = {each.name: None if each.name in trusted else share for each in sensors}
         bounds, fitted = _fitted(parameters, sensors, margin, trimmed)
         verdicts = _verdicts(sensors, bounds, len(runs))
-        if any(bag.false.any() for bag in verdicts) and (budget := needed_budget(verdicts, margin)):
+        # Bounds that make no further reading false have only eaten the margin.
+        count = sum(int(bag.false.sum()) for bag in verdicts)
+        if count > covered and (budget := needed_budget(verdicts, margin)):
+            covered = count
             yield Choice(
                 f"the best {1 - share:.0%} of the errors" if share else usual, bounds, fitted | budget
             )

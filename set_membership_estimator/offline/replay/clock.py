@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from statistics import median_low
 from typing import Any
 
 from ...configuration.inputs import Input, Role
@@ -21,6 +20,10 @@ FAR = 60 * SECOND  # Stamps that are nearer to the recording time are of its clo
 AGREEMENT = SECOND  # Stamps of one clock differ by no more than their latencies.
 SAMPLES = 3  # Of each topic, so that one bad stamp decides nothing.
 FEWEST_IN_A_DAY = 10
+
+
+def _median(values: list[int]) -> int:
+    return sorted(values)[(len(values) - 1) // 2]
 
 
 def in_words(span: int) -> str:
@@ -105,7 +108,7 @@ def stamp_clock(messages: Iterable[Timed], inputs: Mapping[str, Input], far: int
     first, base = None, 0
 
     def is_near(topic: str) -> bool:
-        offset = median_low(offsets[topic])
+        offset = _median(offsets[topic])
         return min(abs(offset), abs(offset + inputs[topic].time_offset)) <= far
 
     for topic, recorded, message in messages:
@@ -124,7 +127,7 @@ def stamp_clock(messages: Iterable[Timed], inputs: Mapping[str, Input], far: int
                 return None
         if not waiting:
             break
-    lead = {topic: median_low(leads[topic]) for topic in leads}
+    lead = {topic: _median(leads[topic]) for topic in leads}
     # A stamp that never changes is no clock.
     candidates = [topic for topic in lead if len(stamps[topic]) > 1 or len(leads[topic]) == 1]
     if not candidates or any(map(is_near, lead)):
@@ -142,4 +145,4 @@ def stamp_clock(messages: Iterable[Timed], inputs: Mapping[str, Input], far: int
     correction = inputs[topic].time_offset
     # An input that is dated back for its lag must not leave the others ahead of the clock.
     correction += min(max(lead[other] for other in group(topic)) - lead[topic], max(-correction, 0))
-    return StampClock(topic, correction, median_low(offsets[topic]) + correction)
+    return StampClock(topic, correction, _median(offsets[topic]) + correction)

@@ -52,6 +52,8 @@ def test_gross_outliers_get_a_budget_that_keeps_the_guarantee(capsys, tmp_path, 
     widths = [float(width) for width in re.findall(r"Median half-width ([\d.]+)", report)]
     assert "Choice 2: bounds for all errors; no budget" in report and widths[0] < widths[2] < widths[1] / 3
 
+    assert len(widths) == 3
+
     report = sme(capsys, *command, "--choice", "3")
     chosen = load_parameters(tmp_path / "new.yaml")
     assert chosen["sensors.gps.error"] == default["sensors.gps.error"] < 0.11
