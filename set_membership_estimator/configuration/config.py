@@ -74,8 +74,8 @@ def configure_with_settings(parameters: Mapping[str, Any]) -> tuple[Config, dict
 def read_config(root: Section) -> Config:
     planar = (root / "model").choice("type", ("linear", "planar")) == "planar"
     model: Model[Any, Any]
-    rig, datum = read_rig(root / "frames"), read_datum(root / "model") if planar else Datum()
-    model, inputs = read_planar(root, rig, datum) if planar else read_linear(root)
+    rig, datum = read_rig(root / "frames"), read_datum(root / "model")
+    model, inputs = read_planar(root, rig, datum) if planar else read_linear(root, rig, datum)
     is_on_earth = datum.origin or any(getattr(source.reader, "datum", None) for source in inputs)
     outputs = read_outputs(root, model, planar, rig.frames.map, bool(is_on_earth))
     if "tf" in outputs.enabled:

@@ -131,6 +131,22 @@ DESCRIPTIONS = {
     "odometry.yaw_error.per_metre": (NUMBER, "Radians of error for each metre driven."),
     "odometry.yaw_error.per_radian": (NUMBER, "Radians of error for each radian turned."),
     #
+    "velocity.error": (NUMBER, "The bound on the length of the velocity's error, in m/s."),
+    "velocity.sigmas": (NUMBER, "The multiple of a message's standard deviation that bounds its error."),
+    "velocity.relative_error": (NUMBER, "A further error, as a share of the speed."),
+    "velocity.position_error": (NUMBER, "Metres that the integrated error may have on top of those."),
+    "velocity.timeout": (NUMBER, "Seconds for which a velocity holds; after that the speed limits do."),
+    "velocity.mount": (NUMBERS, "The sensor's x, y and z on the body; if unset, from /tf_static."),
+    "velocity.mount_rpy": (NUMBERS, "Its roll, pitch and yaw on the body; if unset, from /tf_static."),
+    "attitude.tilt_error": (NUMBER, "The bound on the error of the vertical, in radians."),
+    "attitude.yaw_error": (NUMBER, "The bound on the error of the heading, in radians."),
+    "attitude.timeout": (NUMBER, "Seconds for which an attitude holds."),
+    "attitude.mount_rpy": (NUMBERS, "The IMU's roll, pitch and yaw on the body; if unset, from /tf_static."),
+    "attitude.yaw_offset": (NUMBER, "Radians added to its heading, to make zero face east."),
+    "attitude.convention": (TEXT, "enu or ned; if unset, ned only for a frame that ends in _ned."),
+    #
+    "sensors.NAME.floor": (NUMBER, "The z of the level floor to which a downward range is measured."),
+    "sensors.NAME.typical_error": (NUMBERS, "Its usual bias and standard deviation, for the point alone."),
     "sensors.NAME.type": (TEXT, "The kind of sensor."),
     "sensors.NAME.trusted": (FLAG, "This sensor is never among the false ones of a fault budget."),
     "sensors.NAME.measures": (TEXTS, "The states that it measures."),
@@ -146,7 +162,10 @@ DESCRIPTIONS = {
     "sensors.NAME.field": (TEXTS, "The fields of the message to read, such as twist.twist.linear.x."),
     "sensors.NAME.scale": (NUMBER, "The reading is scale times the field, plus offset."),
     "sensors.NAME.offset": (NUMBER, "Added to the scaled field."),
-    "sensors.NAME.mount": (NUMBERS, "Its x, y and optionally yaw on the robot; if unset, from /tf_static."),
+    "sensors.NAME.mount": (
+        NUMBERS,
+        "Its x, y and yaw (planar) or z on the robot; if unset, from /tf_static.",
+    ),
     "sensors.NAME.mount_rpy": (NUMBERS, "Its roll, pitch and yaw on the robot; if unset, from /tf_static."),
     "sensors.NAME.yaw_offset": (NUMBER, "Radians added to its heading, to make zero face east."),
     "sensors.NAME.convention": (TEXT, "enu or ned; if unset, ned only for a frame that ends in _ned."),
@@ -163,5 +182,5 @@ DESCRIPTIONS = {
 
 def describe(key: str) -> tuple[Kind, str] | None:
     named = re.sub(r"^(sensors|constraints)\.[^.]*", r"\1.NAME", key)
-    general = re.sub(r"^(sensors\.NAME|control|odometry|initialpose)\.", "INPUT.", named)
+    general = re.sub(r"^(sensors\.NAME|control|odometry|initialpose|velocity|attitude)\.", "INPUT.", named)
     return DESCRIPTIONS.get(named) or DESCRIPTIONS.get(general)

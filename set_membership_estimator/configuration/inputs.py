@@ -5,6 +5,7 @@ from __future__ import annotations
 import enum
 import re
 from dataclasses import dataclass
+from typing import Any
 
 from ..models.base import nanoseconds
 from ..sensors.base import ReadingError, Sensor
@@ -38,7 +39,7 @@ class Input:
     name: str  # Its key, such as `control` or `sensors.uwb`.
     role: Role
     topic: str
-    reader: Sensor
+    reader: Sensor[Any]
     message_type: str | None  # None where the publisher decides.
     use_arrival_time: bool = False
     time_offset: int = 0
@@ -52,7 +53,7 @@ class Input:
 
 
 def read_input(
-    section: Section, role: Role, reader: Sensor, topic: str = REQUIRED, lead: float = 0.0
+    section: Section, role: Role, reader: Sensor[Any], topic: str = REQUIRED, lead: float = 0.0
 ) -> Input:
     """`lead` dates each event that many seconds before its stamp."""
     topic = section.text("topic", topic)

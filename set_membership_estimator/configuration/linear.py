@@ -13,13 +13,19 @@ from ..errors import UserError
 from ..models.base import LARGEST, SECOND, Array, nanoseconds
 from ..models.linear.control import ControlRules
 from ..models.linear.discretise import ContinuousSystem, DiscreteSystem
-from ..models.linear.model import Criteria, LinearModel, Rows
+from ..models.linear.measurements import Rows
+from ..models.linear.model import Criteria, LinearModel
+from ..models.linear.spatial.belief import SpatialModel
+from ..models.linear.spatial.measurements import Spatial
 from ..sensors.base import Sensor
 from ..sensors.fields import FieldPath
+from ..sensors.frames import Rig
+from ..sensors.geodesy import Datum
 from ..sensors.linear import MOST_ROWS, BoundsSensor, FieldSensor, RangeSensor
 from ..sensors.motion import MOST_DISTURBANCES, ControlReader
 from .inputs import Input, Role, read_error, read_input, read_ranger, read_timing_error, sensor_sections
 from .section import LONGEST_TIME, REQUIRED, Section
+from .spatial import FIX_TYPES, Body, is_placed, needs_geometry
 
 MOST_STATES = 300
 USUAL_TWIST_FIELDS = {
@@ -29,7 +35,7 @@ USUAL_TWIST_FIELDS = {
 }
 
 
-def read_linear(root: Section) -> tuple[LinearModel, list[Input]]:
+def read_linear(root: Section, rig: Rig, datum: Datum) -> tuple[LinearModel, list[Input]]:
     section = root / "model"
     names = _state_names(section)
     size = len(names)
@@ -51,13 +57,17 @@ def read_linear(root: Section) -> tuple[LinearModel, list[Input]]:
         constraints,
         _recovery(root / "recovery", size),
     )
-    sections = sensor_sections(root)
-    inputs = [read_input(sensor, Role.MEASUREMENT, _sensor(sensor, model)) for sensor in sections]
+    sections, body = sensor_sections(root), None
+    if needs_geometry(root, sections):
+        model = SpatialModel(**vars(model), positions=tuple(state_indices(section, "positions", names)))
+        body = Body(model, rig, datum)
+    inputs = [read_input(sensor, Role.MEASUREMENT, _sensor(sensor, model, body)) for sensor in sections]
+    inputs += body.other_inputs(root) if body else []
     control = root / "control"
     if control.has("topic") or B.shape[1]:
-        uncertain_timing = any(read_timing_error(each) for each in (control, *sections))
+        is_fixed = any(map(read_timing_error, (control, *sections))) or (root / "velocity").has("topic")
         fields = _paths(control, "fields", B.shape[1], USUAL_TWIST_FIELDS.get(B.shape[1], ()))
-        reader = ControlReader(size, B.shape[1], fields, uncertain_timing, rules.limits)
+        reader = ControlReader(size, B.shape[1], fields, is_fixed, rules.limits)
         lead = 0.0 if dt else _timing_error(control, model)
         inputs.insert(0, read_input(control, Role.MOTION, reader, "control", lead))
     if dt and rules.timing_error:
@@ -180,15 +190,23 @@ def _paths(
         raise section.error(key, str(error)) from None
 
 
-def _sensor(section: Section, model: LinearModel) -> Sensor:
-    kind, names = section.choice("type", ("bounds", "range", "field")), model.state_names
+def _sensor(section: Section, model: LinearModel, body: Body | None) -> Sensor[Spatial]:
+    kind, names = section.choice("type", ("bounds", "range", "field", *FIX_TYPES)), model.state_names
     timing_error = _timing_error(section, model)
     if timing_error and not model.period and model.system.B.size and model.control.limits is None:
         raise section.error("timing_error", "needs control.lower and control.upper, to bound the motion")
+    if body and is_placed(section):
+        return body.sensor(section, kind, timing_error)
     if kind == "bounds":
         error = read_error(section, relative=None)
         return BoundsSensor(len(names), read_directions(section, names, None), error, timing_error)
-    directions = read_directions(section, names)
+    sensor = _plain_sensor(section, kind, read_directions(section, names), timing_error)
+    return body.mounted(section, sensor) if body else sensor
+
+
+def _plain_sensor(
+    section: Section, kind: str, directions: Array, timing_error: float
+) -> RangeSensor | FieldSensor:
     if kind == "range":
         if len(directions) != 1:
             raise section.error("measures", f"a range measures 1 state or direction, found {len(directions)}")

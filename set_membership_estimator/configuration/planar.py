@@ -9,7 +9,7 @@ import numpy as np
 
 from ..models.base import nanoseconds
 from ..models.planar.geometry import NORMALS, Pose
-from ..models.planar.measurements import FARTHEST, Area, Fix
+from ..models.planar.measurements import FARTHEST, Area, Fix, Sighting
 from ..models.planar.model import PlanarModel
 from ..models.planar.odometry import Envelope, ErrorGrowth, Limits
 from ..models.planar.polygon import round_off
@@ -135,7 +135,7 @@ def _placement(section: Section) -> Placement | None:
     return Placement(np.array([x, y, 0.0]), rotation_from_angles(0.0, 0.0, yaw))
 
 
-def _sensor(section: Section, timing_error: float, rig: Rig, datum: Datum) -> Sensor:
+def _sensor(section: Section, timing_error: float, rig: Rig, datum: Datum) -> Sensor[Fix | Sighting]:
     kind = section.choice("type", SENSOR_TYPES)
     if kind == "imu":
         attitude = read_attitude(section, rig, datum, FORWARD)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import Refusal
 from ..models.base import Array
 from .frames import Mount, frame_name
-from .placement import rotation_from_angles, rotation_of
+from .placement import Placement, rotation_from_angles, rotation_of
 
 ORIENTATIONS = ("sensor_msgs/msg/Imu", "geometry_msgs/msg/QuaternionStamped")
 NED_TO_ENU = np.array([[0.0, 1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, -1.0]])
@@ -23,6 +23,7 @@ class AttitudeReader:
     mount: Mount
     convention: str | None = None  # None leaves it to the frame's name.
     yaw_offset: float = 0.0  # From the IMU's zero to the map's x axis.
+    _half_rolls: dict[Placement, bool] = field(default_factory=dict)
 
     def rotation(self, message: Any) -> Array:
         """Turns a vector of the base into one of the map."""
@@ -34,8 +35,8 @@ class AttitudeReader:
         if self.convention == "ned" or (self.convention is None and frame_name(frame).endswith("_ned")):
             own = NED_TO_ENU @ own
             # NED goes with body axes whose z points down. A mount may or may not include that half roll,
-            # and the robot is taken to be the right way up.
-            if (own @ to_sensor)[2, 2] < 0:
+            # and the robot is taken to start the right way up.
+            if self._half_rolls.setdefault(self.mount.of(frame), bool((own @ to_sensor)[2, 2] < 0)):
                 own = own @ HALF_ROLL
         return self._to_map @ own @ to_sensor
 

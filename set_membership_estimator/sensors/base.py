@@ -5,20 +5,22 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
 from ..errors import Refusal
 from ..models.base import LARGEST, Array
 
+Content = TypeVar("Content", covariant=True)
 
-class Sensor(Protocol):
+
+class Sensor(Protocol[Content]):
     @property
     def message_types(self) -> tuple[str, ...]:
         """The types that it reads. Empty means any."""
 
-    def read(self, message: Any) -> Sequence[Any]:
+    def read(self, message: Any) -> Sequence[Content | Refusal]:
         """The message's independent pieces of evidence. Raises `Refusal` if it cannot be used."""
 
 

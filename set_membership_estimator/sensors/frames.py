@@ -31,6 +31,13 @@ def frame_name(text: str) -> str:
     return text.strip().lstrip("/")
 
 
+def sensor_frame(message: Any) -> str:
+    """The frame of whatever measured the message, which need not have a header."""
+    if hasattr(message, "child_frame_id"):
+        return message.child_frame_id
+    return message.header.frame_id if hasattr(message, "header") else ""
+
+
 def check_frame(message: Any, frame: str) -> None:
     found = frame_name(message.header.frame_id)
     if found and frame and found != frame:
@@ -137,8 +144,8 @@ class Mount:
     def review(self) -> None:
         self.rig.notices[self.source].pop("mount", None)
         for frame, before in self._used.items():
-            self._used[frame] = now = self._resolved(frame_name(frame))
-            if self._apart(before, now) > 1e-9:
+            if self._apart(before, now := self._resolved(frame_name(frame))) > 1e-9:
+                self._used[frame] = now
                 self.rig.remounted.add(self.source)
 
     def _resolved(self, frame: str) -> Placement:

@@ -12,11 +12,7 @@ from .placement import Vector
 
 STATUS_NOT_SET = -2
 HIGHEST = 1e5  # Metres. A larger altitude is a driver's way to say that it has none.
-
-
-def altitude_of(fix: Any) -> float | None:
-    """Drivers that have none send NaN, or leave it at zero."""
-    return float(fix.altitude) if 0 < abs(fix.altitude) < HIGHEST else None
+NEAR_SEA = 50.0
 
 
 @dataclass
@@ -33,6 +29,13 @@ class Datum:
         if self.is_automatic:
             self.origin = self._altitude = None
 
+    def altitude_of(self, fix: Any) -> float | None:
+        """Drivers that have none send NaN, or leave it at zero. Near the sea, zero is taken at its word."""
+        is_high = (
+            abs(self.origin[2] if self.origin and self._altitude is None else self._altitude or 0) > NEAR_SEA
+        )
+        return float(fix.altitude) if abs(fix.altitude) < HIGHEST and (fix.altitude or not is_high) else None
+
     def locate(self, fix: Any) -> tuple[float, float]:
         return self.locate_in_space(fix)[:2]
 
@@ -44,17 +47,18 @@ class Datum:
             raise Refusal("out_of_range", f"{latitude:g}, {longitude:g} is no place on Earth")
         if latitude == longitude == 0:
             raise Refusal("no_fix", "latitude and longitude are both 0, as before a first fix")
-        self._altitude = altitude_of(fix) or self._altitude
+        altitude = self.altitude_of(fix)
+        self._altitude = self._altitude if altitude is None else altitude
         if self.origin is None:
             self.origin = latitude, longitude, self._altitude or 0.0
-        return self.in_map(latitude, longitude, self._altitude)
+        return self.in_map(latitude, longitude)
 
-    def in_map(self, latitude: float, longitude: float, altitude: float | None = None) -> Vector:
-        """Without an altitude, that of the latest fix serves, or else the origin's."""
+    def in_map(self, latitude: float, longitude: float) -> Vector:
+        """At the altitude of the latest fix that had one, or else the origin's."""
         from pymap3d import geodetic2enu  # Only robots with GNSS need the package.
 
         assert self.origin
-        height = altitude or self._altitude or self.origin[2]
+        height = self.origin[2] if self._altitude is None else self._altitude
         east, north, up = map(float, geodetic2enu(latitude, longitude, height, *self.origin))
         cos, sin = math.cos(self.heading), math.sin(self.heading)
         return cos * east + sin * north, cos * north - sin * east, up

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import Refusal
 from ..models.base import LARGEST, Array
-from ..models.linear.model import Rows
+from ..models.linear.measurements import Rows
 from .base import ReadingError, usable_array
 from .fields import FieldPath
 from .ranging import Ranger
@@ -66,7 +66,7 @@ class RangeSensor:
 
     def read(self, message: Any) -> list[Rows]:
         lower, upper = self.ranger.distance(message)
-        reading = (lower, upper) if math.isfinite(upper - lower) else None
+        reading = [float(message.range)] if math.isfinite(upper - lower) else None
         return [Rows(self.directions, np.array([lower]), np.array([upper]), self.timing_error, reading)]
 
 
@@ -83,11 +83,11 @@ class FieldSensor:
     message_types = ()
 
     def read(self, message: Any) -> list[Rows]:
-        reading = [field.read(message) for field in self.fields]
+        reading = [self.scale * field.read(message) + self.offset for field in self.fields]
         lower, upper = np.array([self._bounds(value) for value in reading]).T
         return [Rows(self.directions, lower, upper, self.timing_error, reading)]
 
-    def _bounds(self, raw: float) -> tuple[float, float]:
-        lower, upper = self.error.bounds(self.scale * raw + self.offset)
+    def _bounds(self, value: float) -> tuple[float, float]:
+        lower, upper = self.error.bounds(value)
         rounding = 4e-16 * abs(self.offset)
         return lower - rounding, upper + rounding

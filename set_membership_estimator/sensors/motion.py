@@ -79,7 +79,10 @@ class ControlReader:
         if not len(values):
             return None
         if self.fixed_model:
-            raise Refusal("fixed_model", f"{name} cannot change while an input declares a timing_error")
+            raise Refusal(
+                "fixed_model",
+                f"{name} cannot change while an input declares a timing_error, or a velocity is measured",
+            )
         if len(values) != self.state_count * columns:
             expected = f"{self.state_count} rows of {columns or 'at least 1'}"
             raise Refusal("wrong_size", f"{name} has {len(values)} entries, not {expected}")

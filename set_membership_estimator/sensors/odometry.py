@@ -13,7 +13,7 @@ from ..models.base import SECOND
 from ..models.planar.geometry import Pose, wrapped
 from ..models.planar.odometry import Limits, OdometrySample
 from .base import usable
-from .frames import Mount, frame_name
+from .frames import Mount, frame_name, sensor_frame
 from .motion import TWISTS, bare_twist
 from .placement import Placement, heading
 
@@ -61,7 +61,7 @@ class OdometryReader:
 
     def read(self, message: Any) -> list[OdometrySample]:
         if not hasattr(message, "pose"):
-            mount = self.mount.of(message.header.frame_id if hasattr(message, "header") else "")
+            mount = self.mount.of(sensor_frame(message))
             return [OdometrySample(velocity=planar_velocity(bare_twist(message), mount))]
         self.mount.rig.name_frames(frame_name(message.header.frame_id), frame_name(message.child_frame_id))
         mount = self.mount.of(message.child_frame_id)

@@ -17,7 +17,7 @@ from .geodesy import Datum
 from .linear import MOST_ROWS
 from .placement import heading
 from .positions import POSES, fix_variances, stated_pose
-from .ranging import Ranger
+from .ranging import Ranger, along_floor
 
 
 @dataclass(frozen=True)
@@ -80,12 +80,11 @@ class BeaconSensor:
     message_types = ("sensor_msgs/msg/Range",)
 
     def read(self, message: Any) -> list[Sighting]:
-        near, far = (self._along_floor(distance) for distance in self.ranger.distance(message))
+        near, far = (
+            along_floor(min(distance, FARTHEST), self.height) for distance in self.ranger.distance(message)
+        )
         mount = self.mount.of(message.header.frame_id).lever
         return [Sighting(self.position, near, far, mount=mount, timing_error=self.timing_error)]
-
-    def _along_floor(self, distance: float) -> float:
-        return math.sqrt(max(min(max(distance, 0.0), FARTHEST) ** 2 - self.height**2, 0.0))
 
 
 @dataclass(frozen=True)

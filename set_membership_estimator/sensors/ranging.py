@@ -61,3 +61,8 @@ class Ranger:
 def _limit(value: float) -> float:
     """A limit that is infinite, or not a number, is no limit. Drivers also write that as 0."""
     return float(value) if abs(value) <= LARGEST else 0.0
+
+
+def along_floor(distance: float, height: float) -> float:
+    """The level part of a distance to something that is `height` above."""
+    return math.sqrt(max(max(distance, 0.0) ** 2 - height**2, 0.0))

@@ -8,6 +8,7 @@ from typing import Any
 
 from ..configuration.config import Config
 from ..models.planar.model import PlanarModel
+from ..sensors.body import AttitudeWatch
 from ..sensors.odometry import OdometryWatch
 
 
@@ -21,7 +22,7 @@ class Intake:
 
     def rewind(self) -> None:
         """Time starts again."""
-        model = self._model
+        model, self._attitude = self._model, AttitudeWatch()
         self._watch = (
             OdometryWatch(model.limits, model.timeout or 0) if isinstance(model, PlanarModel) else None
         )
@@ -32,4 +33,6 @@ class Intake:
         A motion that follows a refusal says what is still known in spite of it.
         """
         contents = self.inputs[name].reader.read(message)
+        if name == "attitude":
+            self._attitude.check(time, contents[0], message)
         return self._watch.checked(time, contents[0]) if self._watch and name == "odometry" else contents

@@ -2,30 +2,36 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ...errors import Refusal
 from ..base import FROZEN_AFTER, MOTION_MARGIN, SECOND, Array, frozen
-from .model import LinearBelief, Rows
+from .spatial.measurements import Spatial
 
 
 @dataclass(slots=True)
 class LinearWatch:
     reading: object = None
     time: int = 0
-    count: int = 0  # Of readings in a row that were the same, bit for bit.
-    change: Array | float = 0.0  # How far each row's value is certain to have moved meanwhile.
+    length: int = 0  # Of the run of readings that are the same, bit for bit.
+    proven: Array | float = 0.0  # How far each measured value is certain to have moved meanwhile,
+    apparent: Array | float = 0.0  # and how far other sensors have moved its best guess,
+    guessed: Array | float | None = None  # which was this at the first repeat.
 
-    def checked(self, measurement: Rows, belief: LinearBelief) -> tuple[LinearWatch, Rows | Refusal]:
+    def checked(self, measurement: Spatial, belief: Any) -> tuple[LinearWatch, Spatial | Refusal]:
         if measurement.reading is None:
             return self, measurement
         if measurement.reading != self.reading:
             return LinearWatch(measurement.reading, belief.time, 1), measurement
-        change = self.change + belief.least_rates(measurement.directions) * (belief.time - self.time) / SECOND
-        watch = LinearWatch(self.reading, belief.time, self.count + 1, change)
-        if watch.count >= FROZEN_AFTER and np.any(change > measurement.upper - measurement.lower):
-            return watch, frozen(watch.count)
-        margin = MOTION_MARGIN * change
-        return watch, replace(measurement, lower=measurement.lower - margin, upper=measurement.upper + margin)
+        guessed = belief.guessed(measurement)
+        first = guessed if self.guessed is None else self.guessed
+        proven = self.proven + belief.least_rates(measurement) * (belief.time - self.time) / SECOND
+        apparent = np.maximum(self.apparent, np.abs(guessed - first))
+        watch = LinearWatch(self.reading, belief.time, self.length + 1, proven, apparent, first)
+        change = np.maximum(proven, apparent)
+        if watch.length >= FROZEN_AFTER and np.any(change > measurement.widths):
+            return watch, frozen(watch.length)
+        return watch, measurement.widened(MOTION_MARGIN * change)

@@ -1,0 +1,28 @@
+"""What a measurement says of a linear model's state."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..base import Array
+
+
+@dataclass(slots=True)
+class Rows:
+    """lower <= directions x <= upper, at some time within `timing_error` seconds of the stamp."""
+
+    directions: Array
+    lower: Array
+    upper: Array
+    timing_error: float = 0.0
+    reading: object = None  # What the sensor said, if saying it again while moving is a fault.
+    subject = ""
+
+    @property
+    def widths(self) -> Array:
+        return self.upper - self.lower
+
+    def widened(self, margin: Array | float) -> Rows:
+        return Rows(
+            self.directions, self.lower - margin, self.upper + margin, self.timing_error, self.reading
+        )

@@ -1,0 +1,81 @@
+"""The inputs that move a linear model's body: its velocity and its attitude."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import Refusal
+from ..models.base import SECOND
+from ..models.linear.spatial.kinematics import Attitude, Velocity
+from .attitude import ORIENTATIONS, AttitudeReader
+from .base import StatedError
+from .frames import Mount, sensor_frame
+from .motion import TWISTS, bare_twist
+from .placement import vector_of
+
+GYRO_NOISE = 0.05  # rad/s
+LEAST_STALL = 0.02  # Radians.
+
+
+@dataclass(frozen=True)
+class VelocityInput:
+    error: StatedError
+    relative_error: float
+    position_error: float
+    timeout: int
+    mount: Mount
+    message_types = (*TWISTS, "nav_msgs/msg/Odometry", "geometry_msgs/msg/Vector3Stamped")
+
+    def stand_in(self, message: Any, time: int, superseded: bool) -> Velocity | None:
+        return None if superseded else Velocity(None)
+
+    def read(self, message: Any) -> list[Velocity]:
+        covariance = getattr(getattr(message, "twist", None), "covariance", [0.0] * 36)
+        if covariance[0] < 0:
+            raise Refusal("no_fix", "the velocity's variance is negative, as after a lost bottom lock")
+        vector = vector_of(
+            message.vector if hasattr(message, "vector") else bare_twist(message).linear, "velocity"
+        )
+        error = self.error.bound(max(covariance[0], covariance[7], covariance[14]))
+        # The share holds whether it is taken of the reading or of the truth.
+        error = (error + self.relative_error * math.hypot(*vector)) / (1 - self.relative_error)
+        mount = self.mount.of(sensor_frame(message))
+        return [Velocity(mount.rotation @ vector, error, self.position_error, mount.offset, self.timeout)]
+
+
+@dataclass(frozen=True)
+class AttitudeInput:
+    reader: AttitudeReader
+    tilt_error: float
+    yaw_error: float
+    timeout: int
+    message_types = ORIENTATIONS
+
+    def stand_in(self, message: Any, time: int, superseded: bool) -> Attitude | None:
+        return None if superseded else Attitude(None)
+
+    def read(self, message: Any) -> list[Attitude]:
+        return [Attitude(self.reader.rotation(message), self.tilt_error, self.yaw_error, self.timeout)]
+
+
+class AttitudeWatch:
+    """Holds an IMU's orientation against its own gyroscope."""
+
+    def __init__(self) -> None:
+        self._last: tuple[int, Attitude] | None = None
+        self._turn = np.zeros(3)  # Since the orientation last changed.
+
+    def check(self, time: int, attitude: Attitude, message: Any) -> None:
+        last, self._last = self._last, (time, attitude)
+        if last is None or not np.array_equal(last[1].rotation, attitude.rotation):  # type: ignore[arg-type]
+            self._turn = np.zeros(3)
+        elif hasattr(message, "angular_velocity"):
+            rate = np.array([getattr(message.angular_velocity, axis) for axis in "xyz"])
+            if GYRO_NOISE < np.linalg.norm(rate) < math.inf:
+                self._turn += rate * (time - last[0]) / SECOND
+        if np.linalg.norm(self._turn) > LEAST_STALL:
+            raise Refusal("frozen", "its orientation is frozen while its gyroscope turns; restart its driver")
