@@ -81,6 +81,9 @@ class Measurement(Protocol):
     def subject(self) -> str:
         """Which of its sensor's several targets it is of, such as "landmark 7". Usually empty."""
 
+    def doubled(self) -> Self:
+        """With twice its bounds."""
+
 
 Measured = TypeVar("Measured", bound=Measurement)  # A model's kind of measurement,
 Moved = TypeVar("Moved")  # and of control or odometry.

@@ -26,11 +26,11 @@ class Sensor(Protocol[Content]):
 
 def usable(value: Any, name: str) -> float:
     number = float(value)
+    if abs(number) <= LARGEST:
+        return number
     if not math.isfinite(number):
         raise Refusal("not_finite", f"{name} is {number}")
-    if abs(number) > LARGEST:
-        raise Refusal("too_large", f"{name} is {number:g}, beyond the limit of {LARGEST:g}")
-    return number
+    raise Refusal("too_large", f"{name} is {number:g}, beyond the limit of {LARGEST:g}")
 
 
 def usable_array(values: Any, name: str) -> Array:

@@ -55,6 +55,7 @@ class Rig:
         self.notices: defaultdict[str, dict[str, str]] = defaultdict(dict)  # By input, then by subject.
         self.remounted: set[str] = set()  # Inputs that were read with a mount which has proved wrong.
         self._open = {name for name, given in (("odom", odom), ("base", base)) if given is None}
+        self._named = "", ""
         self._links: dict[str, tuple[str, Placement]] = {}  # Each frame's parent, and its place in that.
         self._mounts: list[Mount] = []
 
@@ -100,6 +101,9 @@ class Rig:
 
     def name_frames(self, odom: str, base: str) -> None:
         """The odometry's first names stand in for those that are not configured."""
+        if (odom, base) == self._named:
+            return
+        self._named, odom, base = (odom, base), frame_name(odom), frame_name(base)
         given = {name: frame for name, frame in (("odom", odom), ("base", base)) if frame and odom != base}
         if found := {name: given[name] for name in self._open & given.keys()}:
             self.frames = self.frames._replace(**found)

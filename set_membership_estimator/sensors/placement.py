@@ -22,9 +22,10 @@ def vector_of(message: Any, name: str) -> Vector:
 
 
 def _unit_quaternion(quaternion: Any) -> tuple[float, float, float, float]:
-    (x, y, z), w = vector_of(quaternion, "orientation"), usable(quaternion.w, "orientation.w")
-    length = math.sqrt(x * x + y * y + z * z + w * w)
+    x, y, z, w = quaternion.x, quaternion.y, quaternion.z, quaternion.w
+    length = math.hypot(x, y, z, w)
     if not 0.9 < length * length < 1.1:
+        usable(length, "the orientation's length")
         raise Refusal("bad_quaternion", f"the orientation has length {length:.3g}, not 1")
     return x / length, y / length, z / length, w / length
 
@@ -82,6 +83,10 @@ class Placement:
     def lever(self) -> Pose:
         """The sensor's position on the floor plan."""
         return Pose(*self.offset[:2].tolist())
+
+    @cached_property
+    def is_turned(self) -> bool:
+        return not np.array_equal(self.rotation, np.eye(3))
 
     @cached_property
     def is_optical(self) -> bool:

@@ -1,14 +1,17 @@
-"""Each sensor's record. One that contradicts the set again and again has shown that its bounds are wrong."""
+"""The sensors' record. Contradictions that come again and again show that some bound is wrong."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-STRIKES = 3
+# A narrow miss shows that errors spill over their bound, so others will have passed unnoticed.
+# A gross one shows much less.
+NARROW, GROSS = 1.0, 0.2
+TOLERATED, MOST = 1.0, 2.5  # Of the sum of those, from which 1 drains in each `faults.settle_time`.
+REMEMBERED = 8  # Witnesses.
 REMEDY = (
-    "its bounds, mount, map or clock are wrong; run `sme calibrate`, "
+    "a bound, mount, map or clock is wrong; run `sme calibrate`, "
     "or allow for false readings with faults.outliers or faults.bursts"
 )
 
@@ -21,54 +24,41 @@ class Witness(NamedTuple):
         return f"{self.source} ({self.subject})" if self.subject else self.source
 
 
-class Strike(NamedTuple):
-    clock: int
-    witness: Witness
-
-
-class Complaint(NamedTuple):
-    clock: int
-    reason: str
-
-
 @dataclass(frozen=True)
 class Conduct:
-    """Its times are on a clock that runs only while measurements come, so that silence clears no one."""
-
-    strikes: tuple[Strike, ...] = ()
-    complaints: Mapping[str, Complaint] = field(default_factory=dict)  # By source. Each ends the guarantee.
+    strikes: float = 0.0
+    is_distrusted: bool = False  # From when the strikes exceed what is tolerated, until they have drained.
+    witnesses: tuple[Witness, ...] = ()  # Of the latest strikes.
     outvoted: frozenset[Witness] = frozenset()
+    fault: str = ""  # One that the messages themselves have shown.
+
+    @property
+    def complaint(self) -> str:
+        """Why nothing is guaranteed, if that is so."""
+        if self.fault or not self.is_distrusted:
+            return self.fault
+        worst = sorted(set(self.witnesses), key=lambda each: (-self.witnesses.count(each), each))[:3]
+        names = " and ".join(sorted(map(str, worst)))
+        return f"{names} {'keeps' if len(worst) == 1 else 'keep'} contradicting the set: {REMEDY}"
 
     def ignores(self, witness: Witness) -> bool:
-        return witness.source in self.complaints and witness in self.outvoted
+        is_culprit = witness in self.outvoted and self.witnesses.count(witness) >= REMEMBERED / 2
+        return self.is_distrusted and is_culprit
 
-    def struck(self, clock: int, witness: Witness) -> Conduct:
+    def struck(self, witness: Witness, is_narrow: bool) -> Conduct:
         """After a contradiction that does not merely repeat the last one."""
-        source = witness.source
-        own = [
-            *(strike for strike in self.strikes if strike.witness.source == source),
-            Strike(clock, witness),
-        ]
-        own = own[-2 * STRIKES :]
-        others = (strike for strike in self.strikes if strike.witness.source != source)
-        conduct = replace(self, strikes=(*others, *own))
-        if len(own) < STRIKES and source not in self.complaints:
-            return conduct
-        subjects = ", ".join(sorted({strike.witness.subject for strike in own}))
-        return conduct.complaining(
-            clock, source, f"{Witness(source, subjects)} keeps contradicting the set: {REMEDY}"
-        )
+        strikes = min(self.strikes + (NARROW if is_narrow else GROSS), MOST)
+        witnesses = (*self.witnesses, witness)[-REMEMBERED:]
+        is_distrusted = self.is_distrusted or strikes > TOLERATED + GROSS
+        return Conduct(strikes, is_distrusted, witnesses, self.outvoted.intersection(witnesses), self.fault)
 
-    def complaining(self, clock: int, source: str, reason: str) -> Conduct:
-        return replace(self, complaints={**self.complaints, source: Complaint(clock, reason)})
+    def faulted(self, fault: str) -> Conduct:
+        return replace(self, strikes=max(self.strikes, TOLERATED), fault=fault)
 
     def outvoting(self, witnesses: frozenset[Witness]) -> Conduct:
         return replace(self, outvoted=self.outvoted | witnesses)
 
-    def lapsed(self, before: int) -> Conduct:
-        """Without what is older than that."""
-        strikes = tuple(strike for strike in self.strikes if strike.clock >= before)
-        complaints = {source: each for source, each in self.complaints.items() if each.clock >= before}
-        if len(strikes) + len(complaints) == len(self.strikes) + len(self.complaints):
-            return self
-        return Conduct(strikes, complaints, self.outvoted & {strike.witness for strike in strikes})
+    def drained(self, amount: float) -> Conduct:
+        if self.strikes <= amount:
+            return Conduct()
+        return Conduct(self.strikes - amount, self.is_distrusted, self.witnesses, self.outvoted, self.fault)

@@ -9,7 +9,7 @@ from typing import Any
 from ..configuration.config import Config
 from ..models.planar.model import PlanarModel
 from ..sensors.body import AttitudeWatch
-from ..sensors.odometry import OdometryWatch
+from ..sensors.odometry_watch import OdometryWatch
 
 
 class Intake:
@@ -23,16 +23,14 @@ class Intake:
     def rewind(self) -> None:
         """Time starts again."""
         model, self._attitude = self._model, AttitudeWatch()
-        self._watch = (
-            OdometryWatch(model.limits, model.timeout or 0) if isinstance(model, PlanarModel) else None
-        )
+        self._watch = OdometryWatch(model) if isinstance(model, PlanarModel) else None
 
     def read(self, name: str, message: Any, time: int) -> Sequence[Any]:
         """Each content, or a `Refusal` in its place. Raises one if the whole message is of no use.
 
         A motion that follows a refusal says what is still known in spite of it.
         """
-        contents = self.inputs[name].reader.read(message)
+        contents: Sequence[Any] = self.inputs[name].reader.read(message)
         if name == "attitude":
             self._attitude.check(time, contents[0], message)
         return self._watch.checked(time, contents[0]) if self._watch and name == "odometry" else contents

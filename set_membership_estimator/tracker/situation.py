@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Generic, NamedTuple
 
 from ..configuration.faults import FaultRules
+from ..core.correction import Outcome
 from ..errors import Refusal
 from ..models.base import Array, Belief, Measured, Moved, SetLost
 from .conduct import Conduct, Witness
@@ -38,7 +39,6 @@ class Standing:
 
     reason: str = ""
     suspect_until: int = NEVER
-    conduct: Conduct = Conduct()
     recovery: Recovery | None = None
     unconfirmed: int = 0  # How many more measurements must fit a set that began as "anywhere".
     overturned_at: int = NEVER
@@ -51,7 +51,7 @@ class Situation(Generic[Measured, Moved]):
     standing: Standing
     rival: Rival[Measured, Moved] | None = None
     measured_at: int = NEVER
-    clock: int = 0  # The conduct's.
+    conduct: Conduct = Conduct()
 
     @classmethod
     def starting(cls, rules: FaultRules, belief: Belief[Measured, Moved]) -> Situation[Measured, Moved]:
@@ -68,7 +68,12 @@ class Situation(Generic[Measured, Moved]):
         if standing.recovery:
             return Status.LOST
         is_doubted = self._doubted_now or (self.rival and self.rival.doubt)
-        if is_doubted or standing.conduct.complaints or self.belief.time < standing.suspect_until:
+        if (
+            is_doubted
+            or self.conduct.is_distrusted
+            or self.conduct.fault
+            or self.belief.time < standing.suspect_until
+        ):
             return Status.SUSPECT
         return Status.GUARANTEED
 
@@ -78,7 +83,7 @@ class Situation(Generic[Measured, Moved]):
         doubt, standing = self.belief.doubt, self.standing
         is_recent = standing.recovery or self.belief.time < standing.suspect_until
         reasons = [
-            *(complaint.reason for complaint in standing.conduct.complaints.values()),
+            self.conduct.complaint,
             doubt.reason if doubt and self._doubted_now else "",
             self.rival.doubt if self.rival else "",
             standing.reason if is_recent else "",
@@ -125,7 +130,7 @@ class Situation(Generic[Measured, Moved]):
         held, rival = self.held.mapped(step), self.rival
         if held is self.held:
             return self
-        situation = Situation(self.rules, held, self.standing, rival, self.measured_at, self.clock)
+        situation = Situation(self.rules, held, self.standing, rival, self.measured_at, self.conduct)
         doubt = held.best.doubt
         if doubt and doubt != self.belief.doubt:
             return situation.doubted(doubt.reason)
@@ -161,35 +166,32 @@ class Situation(Generic[Measured, Moved]):
 
     def refusing(self, source: str, refusal: Refusal) -> Situation[Measured, Moved]:
         """After a measurement that its watch has refused."""
-        situation, conduct = self.skipped(), self.standing.conduct
+        situation, fault = self.skipped(), f"{source}: {refusal}"
         if refusal.cause != "reversed":
             return situation
-        reason = f"{source}: {refusal}"
-        if source not in conduct.complaints or conduct.complaints[source].reason != reason:
-            situation = situation.doubted(reason)
-        return situation._judging(conduct.complaining(self.clock, source, reason))
+        situation = situation if self.conduct.fault else situation.doubted(fault)
+        return replace(situation, conduct=self.conduct.faulted(fault))
 
     def measured(
         self, witness: Witness, time: int, measurement: Measured, is_trusted: bool
     ) -> tuple[Situation[Measured, Moved], Verdict | Refusal]:
-        rules, standing = self.rules, self.standing
+        rules, conduct, rival = self.rules, self.conduct, self.rival
         held, verdict = self.held.corrected(time, measurement, is_trusted)
-        clock = self.clock + min(time - self.measured_at, rules.suspect_time)
-        situation = Situation(rules, self.held, standing, self.rival, time, clock)
-        if standing.conduct.strikes or standing.conduct.complaints:
-            situation = situation._judging(standing.conduct.lapsed(clock - rules.settle_time))
-        if verdict is Verdict.TOLERATED and self.rival and witness in self.rival.accused:
+        if conduct.strikes:  # Only while measurements come, so that silence clears no one.
+            conduct = conduct.drained(min(time - self.measured_at, rules.suspect_time) / rules.settle_time)
+        if verdict is Verdict.TOLERATED and rival and witness in rival.accused:
             verdict = Verdict.CONTRADICTION  # It has exhausted the budget once, and says the same.
+        situation = Situation(rules, self.held, self.standing, rival, time, conduct)
         fits = verdict is not Verdict.CONTRADICTION
-        if standing.conduct.ignores(witness) and not is_trusted:
-            return (
-                (situation.skipped(), OUTVOTED) if fits else (situation._struck(witness).skipped(), verdict)
-            )
+        if conduct.is_distrusted and conduct.ignores(witness) and not is_trusted:
+            if fits:
+                return situation.skipped(), OUTVOTED
+            return situation._struck(witness, time, measurement), verdict
         if not fits:
             reason = f"{witness} contradicts the set" + " beyond the fault budget" * bool(rules.budget)
-            is_news = is_trusted and not (self.rival and self.rival.doubt)
+            is_news = is_trusted and not (rival and rival.doubt)
             situation = situation.doubted(reason) if is_news else situation._suspected(reason)
-        if situation.rival or not fits:
+        if rival or not fits:
             situation = situation._weighed(witness, time, measurement, is_trusted, held if fits else None)
         else:
             situation.held = held
@@ -213,10 +215,10 @@ class Situation(Generic[Measured, Moved]):
                 kept = held if held and is_heard else self.held.skipped()
                 return replace(self, held=kept, rival=rival)._settled(time, agrees=held is not None)
             if held:  # The rival is refuted, and with it those who spoke for it.
-                conduct = self.standing.conduct.outvoting(rival.accused - {witness})
+                conduct = self.conduct.outvoting(rival.accused - {witness})
                 blank = Rival.blank(rules, held.best, rival.doubt) if rival.doubt else None
-                return replace(self, held=held, rival=blank)._judging(conduct)
-        situation = self._struck(witness).skipped()
+                return replace(self, held=held, rival=blank, conduct=conduct)
+        situation = self._struck(witness, time, measurement)
         if situation.rival and situation.rival.support > 2:
             return replace(situation, rival=replace(situation.rival, support=situation.rival.support - 2))
         founded = Rival.founded(rules, self.belief, time, measurement)
@@ -258,13 +260,9 @@ class Situation(Generic[Measured, Moved]):
             recovery = None if limit is None or (self.held.hull().half_widths() <= limit).all() else recovery
         return replace(self, standing=replace(standing, unconfirmed=unconfirmed, recovery=recovery))
 
-    def _struck(self, witness: Witness) -> Situation[Measured, Moved]:
-        return self._judging(self.standing.conduct.struck(self.clock, witness))
-
-    def _judging(self, conduct: Conduct) -> Situation[Measured, Moved]:
-        if conduct is self.standing.conduct:
-            return self
-        return replace(self, standing=replace(self.standing, conduct=conduct))
+    def _struck(self, witness: Witness, time: int, measurement: Measured) -> Situation[Measured, Moved]:
+        is_narrow = self.held.hull().corrected(time, measurement.doubled())[1] is not Outcome.CONTRADICTION
+        return replace(self.skipped(), conduct=self.conduct.struck(witness, is_narrow))
 
     def _suspected(self, reason: str) -> Situation[Measured, Moved]:
         until = self.belief.time + self.rules.suspect_time

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..base import Array
 
 
@@ -26,3 +28,6 @@ class Rows:
         return Rows(
             self.directions, self.lower - margin, self.upper + margin, self.timing_error, self.reading
         )
+
+    def doubled(self) -> Rows:
+        return self.widened(np.nan_to_num(self.widths / 2, posinf=0.0))

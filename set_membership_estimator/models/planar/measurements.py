@@ -25,6 +25,9 @@ class Fix:
     timing_error: float = 0.0
     subject = ""
 
+    def doubled(self) -> Fix:
+        return replace(self, radius=2 * self.radius, yaw_error=2 * self.yaw_error)
+
 
 @dataclass(frozen=True)
 class Sighting:
@@ -39,6 +42,12 @@ class Sighting:
     timing_error: float = 0.0
     blur: float = 0.0  # How far the landmark may be from where the map has it.
     subject: str = ""
+
+    def doubled(self) -> Sighting:
+        half = (self.far - self.near) / 2 if self.far < FARTHEST else 0.0
+        return replace(
+            self, near=max(self.near - half, 0.0), far=self.far + half, bearing_error=2 * self.bearing_error
+        )
 
 
 class Area(NamedTuple):

@@ -152,7 +152,7 @@ class SpatialBelief:
         rows = Rows(rows.directions, rows.lower - shift, rows.upper - shift, rows.timing_error).widened(
             margin
         )
-        linear, outcome = self.linear.corrected(time, rows, unless and unless.linear)
+        linear, outcome = self.linear.corrected(time, rows, unless.linear if unless else None)
         if outcome is Outcome.CONTRADICTION:
             return self, outcome
         point_filter, values = self.filter, located.values - shift[: len(located.values)]
@@ -252,7 +252,7 @@ class SpatialBelief:
             directions = self._located(self.time, measurement).rows.directions
             return directions, directions @ states
         apart = (selector @ states - measurement.beacon) @ selector
-        distance = np.linalg.norm(apart, keepdims=True) + 1e-9
+        distance = np.array([np.linalg.norm(apart) + 1e-9])
         return apart[None] / distance, distance
 
     def joined(self, others: Sequence[SpatialBelief]) -> SpatialBelief:

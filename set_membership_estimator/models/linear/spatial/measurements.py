@@ -43,6 +43,9 @@ class Located:
     def widened(self, margin: Array | float) -> Located:
         return replace(self, rows=self.rows.widened(margin))
 
+    def doubled(self) -> Located:
+        return replace(self, rows=self.rows.doubled())
+
 
 @dataclass(slots=True)
 class Distance:
@@ -63,6 +66,9 @@ class Distance:
     def widened(self, margin: Array | float) -> Self:
         growth = float(np.max(margin))
         return replace(self, near=self.near - growth, far=self.far + growth)
+
+    def doubled(self) -> Self:
+        return self if self.reading is None else self.widened(self.widths / 2)
 
 
 @dataclass(slots=True)
