@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from set_membership_estimator.bags.message_factory import new_message
 from set_membership_estimator.configuration.config import configure
@@ -30,6 +31,21 @@ ROBOT = {
     "odometry.yaw_error.per_radian": 0.05,
 }
 ROBOT_LIMITS = {"model.max_speed": 1.0, "model.max_turn_rate": 2.0}
+VEHICLE = {
+    "model.type": "linear",
+    "model.states": ["x", "y", "z"],
+    "model.positions": ["x", "y", "z"],
+    "model.A": [0] * 9,
+    "model.R": [1, 0, 0, 0, 1, 0, 0, 0, 1],
+    "initial.half_widths": [50, 50, 50],
+}
+BODY = {
+    "velocity.topic": "/velocity",
+    "velocity.error": 0.02,
+    "attitude.topic": "/attitude",
+    "attitude.tilt_error": 0.02,
+    "attitude.yaw_error": 0.05,
+}
 
 
 def sensor(name, kind, **keys):
@@ -42,8 +58,8 @@ def at(seconds):
     return nanoseconds(100 + seconds)
 
 
-def message(kind, seconds, **fields):
-    made = stamp(new_message(kind.replace("/", "/msg/")), at(seconds))
+def message(kind, seconds, frame="", **fields):
+    made = stamp(new_message(kind.replace("/", "/msg/")), at(seconds), frame)
     for name, value in fields.items():
         setattr(made, name, value)
     return made
@@ -68,6 +84,18 @@ def posed(kind, seconds, x, y, yaw):
 
 def odometry(seconds, x=0.0, y=0.0, yaw=0.0):
     return posed("nav_msgs/Odometry", seconds, x, y, yaw)
+
+
+def static(*links):
+    """A message of /tf_static, from (parent, child, offset, roll, pitch and yaw)."""
+    sent = new_message("tf2_msgs/msg/TFMessage")
+    for parent, child, offset, angles in links:
+        link = message("geometry_msgs/TransformStamped", -100, parent, child_frame_id=child)
+        place(link.transform.translation, offset)
+        rotation = link.transform.rotation
+        rotation.x, rotation.y, rotation.z, rotation.w = Rotation.from_euler("xyz", angles).as_quat()
+        sent.transforms.append(link)
+    return sent
 
 
 class Drive:

@@ -58,6 +58,10 @@ class Section:
             self._missed.update(map(self.key, names))
         return bool(given)
 
+    def mentions(self, *names: str) -> bool:
+        """Like `has`, but a key that nothing goes on to read stays unknown."""
+        return Section(self._values, self._prefix).has(*names)
+
     def _is_given(self, name: str) -> bool:
         self.asked.add(self.key(name))
         value = self._values.get(self.key(name))

@@ -29,12 +29,12 @@ TIMEOUT = 0.4
 
 def is_placed(sensor: Section) -> bool:
     """Whether a sensor reads a place, and not a combination of states."""
-    return str(sensor.raw("type", "")).strip().lower() in FIX_TYPES or sensor.has("beacon", "floor")
+    return str(sensor.raw("type", "")).strip().lower() in FIX_TYPES or sensor.mentions("beacon", "floor")
 
 
 def needs_geometry(root: Section, sensors: list[Section]) -> bool:
     moves = [(root / name).has("topic") for name in ("velocity", "attitude")]
-    return any(moves + [is_placed(each) | each.has("mount", "typical_error") for each in sensors])
+    return any(moves + [is_placed(each) or each.mentions("mount", "typical_error") for each in sensors])
 
 
 @dataclass(frozen=True)

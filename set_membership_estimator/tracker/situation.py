@@ -10,7 +10,7 @@ from ..configuration.faults import FaultRules
 from ..core.correction import Outcome
 from ..errors import Refusal
 from ..models.base import Array, Belief, Measured, Moved, SetLost
-from .conduct import Conduct, Witness
+from .conduct import CLEAN, Conduct, Witness
 from .hypotheses.base import Hypotheses, Step, Verdict
 from .hypotheses.start import afresh
 from .rival import UNCONFIRMED, Rival
@@ -51,7 +51,7 @@ class Situation(Generic[Measured, Moved]):
     standing: Standing
     rival: Rival[Measured, Moved] | None = None
     measured_at: int = NEVER
-    conduct: Conduct = Conduct()
+    conduct: Conduct = CLEAN
 
     @classmethod
     def starting(cls, rules: FaultRules, belief: Belief[Measured, Moved]) -> Situation[Measured, Moved]:
@@ -68,12 +68,7 @@ class Situation(Generic[Measured, Moved]):
         if standing.recovery:
             return Status.LOST
         is_doubted = self._doubted_now or (self.rival and self.rival.doubt)
-        if (
-            is_doubted
-            or self.conduct.is_distrusted
-            or self.conduct.fault
-            or self.belief.time < standing.suspect_until
-        ):
+        if is_doubted or self.conduct.probation or self.belief.time < standing.suspect_until:
             return Status.SUSPECT
         return Status.GUARANTEED
 
@@ -170,20 +165,20 @@ class Situation(Generic[Measured, Moved]):
         if refusal.cause != "reversed":
             return situation
         situation = situation if self.conduct.fault else situation.doubted(fault)
-        return replace(situation, conduct=self.conduct.faulted(fault))
+        return replace(situation, conduct=self.conduct.faulted(self.rules, fault))
 
     def measured(
         self, witness: Witness, time: int, measurement: Measured, is_trusted: bool
     ) -> tuple[Situation[Measured, Moved], Verdict | Refusal]:
         rules, conduct, rival = self.rules, self.conduct, self.rival
         held, verdict = self.held.corrected(time, measurement, is_trusted)
-        if conduct.strikes:  # Only while measurements come, so that silence clears no one.
-            conduct = conduct.drained(min(time - self.measured_at, rules.suspect_time) / rules.settle_time)
+        if conduct is not CLEAN:
+            conduct = conduct.after(rules, min(time - self.measured_at, rules.suspect_time))
         if verdict is Verdict.TOLERATED and rival and witness in rival.accused:
             verdict = Verdict.CONTRADICTION  # It has exhausted the budget once, and says the same.
         situation = Situation(rules, self.held, self.standing, rival, time, conduct)
         fits = verdict is not Verdict.CONTRADICTION
-        if conduct.is_distrusted and conduct.ignores(witness) and not is_trusted:
+        if conduct.probation and conduct.ignores(witness) and not is_trusted:
             if fits:
                 return situation.skipped(), OUTVOTED
             return situation._struck(witness, time, measurement), verdict
@@ -262,7 +257,7 @@ class Situation(Generic[Measured, Moved]):
 
     def _struck(self, witness: Witness, time: int, measurement: Measured) -> Situation[Measured, Moved]:
         is_narrow = self.held.hull().corrected(time, measurement.doubled())[1] is not Outcome.CONTRADICTION
-        return replace(self.skipped(), conduct=self.conduct.struck(witness, is_narrow))
+        return replace(self.skipped(), conduct=self.conduct.struck(self.rules, witness, is_narrow))
 
     def _suspected(self, reason: str) -> Situation[Measured, Moved]:
         until = self.belief.time + self.rules.suspect_time

@@ -90,7 +90,7 @@ class Timeline(Generic[Measured, Moved]):
         self._settled = min(self._settled, index)
 
     def _first_interpolated(self, sample: int) -> int:
-        """The first event that the sample at this index bears on. Those of the last one's instant need none."""
+        """The first event that this sample bears on. Those of the last one's instant need none."""
         events, index = self._events, sample
         while index and events[index - 1].role is not Role.MOTION:
             index -= 1

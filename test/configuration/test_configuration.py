@@ -1,7 +1,7 @@
 import re
 
 import pytest
-from driving import CART, LIMITED, ROBOT, sensor
+from driving import BODY, CART, LIMITED, ROBOT, VEHICLE, sensor
 
 from set_membership_estimator.configuration.config import configure, load_parameters, read_config
 from set_membership_estimator.configuration.planar import SENSOR_TYPES
@@ -14,6 +14,15 @@ EVERY_LINEAR_SENSOR = (
     | sensor("r", "range", measures="x", error=1)
     | sensor("f", "field", measures="x", field="data", error=1)
     | {"constraints.c.measures": "x", "constraints.c.lower": -1}
+)
+EVERY_SPATIAL_SENSOR = (
+    VEHICLE
+    | BODY
+    | sensor("g", "gnss", error=1, vertical_error=2)
+    | sensor("p", "position", sigmas=1, mount=[0, 0, 1])
+    | sensor("b", "range", beacon=[0, 0, 1], error=1, typical_error=[0.1, 0.2])
+    | sensor("r", "range", floor=0, error=1)
+    | sensor("f", "field", measures="z", field="data", error=1)
 )
 EVERY_PLANAR_SENSOR = (
     ROBOT
@@ -54,6 +63,16 @@ def known_keys(parameters):
         ({"model.states": [f"s{i}" for i in range(301)]}, "limit of 300"),
         ({"constraints.c.measures": "x", "constraints.c.lower": 5}, "no state of the initial set"),
         ({"publish.pose": True}, "needs model.positions"),
+        (sensor("g", "gnss", error=1), "model.positions: expected two or three"),
+        ({"faults.outliers.at_most": 2}, "faults.outliers.of: give both"),
+        ({"faults.outliers.at_most": 21, "faults.outliers.of": 99}, "beyond the limit of 20"),
+        ({"faults.outliers.at_most": 3, "faults.outliers.of": 3}, "expected more than at_most"),
+        ({"faults.bursts.longest": 60, "faults.bursts.apart": 1}, "beyond the limit of 5 times"),
+        (
+            {f"faults.{key}": 9 for key in ("outliers.of", "bursts.longest", "bursts.apart")}
+            | {"faults.outliers.at_most": 1},
+            "not both",
+        ),
     ],
 )
 def test_a_mistake_is_named(changes, text):
@@ -66,6 +85,8 @@ def test_a_mistake_is_named(changes, text):
     [
         ({"model.keep_in": [0, 0, 4, 0, 1, 1, 0, 4]}, "convex"),
         ({"initial.yaw": 1}, "initial.yaw_error"),
+        ({"frames.odom": "/map"}, "from a frame to itself"),
+        ({"frames.odom": "a", "frames.base": "a"}, "from a frame to itself"),
         ({"odometry.timing_error": 0.1}, "needs model.max_speed"),
         ({"odometry.yaw_error.per_radian": None}, "odometry.yaw_error"),
         ({"odometry.times": [0, 1], "odometry.yaw_error.base": [1, 2, 3]}, "2 as in odometry.times, found 3"),
@@ -78,8 +99,23 @@ def test_a_planar_mistake_is_named(changes, text):
         configure(ROBOT | changes)
 
 
+@pytest.mark.parametrize(
+    "changes, text",
+    [
+        (sensor("b", "range", beacon=[0, 0], error=1), "beacon: expected 3 numbers, found 2"),
+        (sensor("g", "gnss", error=1) | {"model.datum": [47, 8]}, "needs an altitude"),
+        ({"attitude.topic": None}, "needs an attitude"),
+        ({"model.A": [0, 1, 0, 0, 0, 0, 0, 0, 0]}, "positions move by model.R alone"),
+        ({"model.R": [1, 1, 0]}, "each position needs a speed limit"),
+    ],
+)
+def test_a_mistake_in_three_dimensions_is_named(changes, text):
+    with pytest.raises(UserError, match=re.escape(text)):
+        configure(VEHICLE | BODY | changes)
+
+
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("parameters", [EVERY_LINEAR_SENSOR, EVERY_PLANAR_SENSOR])
+@pytest.mark.parametrize("parameters", [EVERY_LINEAR_SENSOR, EVERY_SPATIAL_SENSOR, EVERY_PLANAR_SENSOR])
 def test_no_value_of_any_key_ends_in_a_traceback(parameters):
     values = [
         "",
@@ -129,7 +165,9 @@ def test_the_examples_are_valid(path):
 
 
 def test_the_manual_lists_exactly_the_keys_that_the_code_reads():
-    read = known_keys(EVERY_LINEAR_SENSOR) | known_keys(EVERY_PLANAR_SENSOR)
+    read = (
+        known_keys(EVERY_LINEAR_SENSOR) | known_keys(EVERY_SPATIAL_SENSOR) | known_keys(EVERY_PLANAR_SENSOR)
+    )
     read = {re.sub(r"^(sensors|constraints)\.\w+", r"\1.NAME", key) for key in read}
     cells = re.findall(
         r"^\| (`.*?) \|", shipped("docs", "parameters.md").read_text(encoding="utf-8"), re.MULTILINE
@@ -140,7 +178,7 @@ def test_the_manual_lists_exactly_the_keys_that_the_code_reads():
         "field",
         *SENSOR_TYPES,
     }
-    inputs = ("sensors.NAME", "control", "odometry", "initialpose")
+    inputs = ("sensors.NAME", "control", "odometry", "initialpose", "velocity", "attitude")
     expanded = {key.replace("INPUT", name) for key in listed for name in inputs}
-    assert expanded - read == {"initialpose.timing_error"}
+    assert expanded - read == {f"{name}.timing_error" for name in inputs[3:]}
     assert read - expanded == set()

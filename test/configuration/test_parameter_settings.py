@@ -6,7 +6,7 @@ import re
 import pytest
 import yaml
 from driving import CART, ROBOT, ROBOT_LIMITS, sensor
-from test_configuration import EVERY_LINEAR_SENSOR, EVERY_PLANAR_SENSOR
+from test_configuration import EVERY_LINEAR_SENSOR, EVERY_PLANAR_SENSOR, EVERY_SPATIAL_SENSOR
 
 from set_membership_estimator.configuration.config import configure, configure_with_settings, load_parameters
 from set_membership_estimator.configuration.descriptions import Kind, describe
@@ -17,6 +17,7 @@ SQUARE = [[0, 0], [4, 0], [4, 4], [0, 4]]
 EXAMPLES = {
     "linear": EVERY_LINEAR_SENSOR,
     "planar": EVERY_PLANAR_SENSOR | {"footprint.corners": SQUARE, "geofence.corners": SQUARE},
+    "spatial": EVERY_SPATIAL_SENSOR,
     "no odometry": {"model.type": "planar"} | ROBOT_LIMITS,
     "ellipsoid": CART | {"initial.half_widths": None, "initial.shape": [[1, 0], [0, 2]], "model.dt": "1e-1"},
     **{

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ...models.base import Array
-from ...models.linear.model import Rows
+from ...models.linear.measurements import Rows
 from ...models.planar.geometry import wrapped
 from ...models.planar.measurements import Fix, Sighting
 from . import fitting

@@ -11,7 +11,8 @@ from ...configuration.inputs import Input, Role
 from ...core.analysis import sporadic_observability, unobservable_directions
 from ...models.base import SECOND, Array
 from ...models.linear.discretise import ContinuousSystem, Step
-from ...models.linear.model import LinearModel, Rows
+from ...models.linear.measurements import Rows
+from ...models.linear.model import LinearModel
 from .timing import Timing
 
 MOST_INSTANTS = 2000  # Of a bag, for the test of sporadic observability.
