@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...core.correction import Outcome
-from ...core.estimator import Estimator, prepare
+from ...core.estimator import Estimator
 from ...core.sets import extent, hull, nearest
 from ..base import LARGEST, SECOND, Array, Doubt, SetLost, Summary
 from .control import FOREVER, Command, Hold, Stretch
@@ -234,9 +234,6 @@ class LinearBelief:
             if estimator.contradicted
             else self
         )
-
-    def prepare(self) -> None:
-        prepare(self.estimator)
 
     def half_widths(self) -> Array:
         lower, upper = self.estimator.interval()

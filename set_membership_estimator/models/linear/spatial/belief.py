@@ -277,9 +277,6 @@ class SpatialBelief:
     def rewound(self, time: int) -> SpatialBelief:
         return replace(self._afresh(self.linear.rewound(time)), kinematics=Kinematics())
 
-    def prepare(self) -> None:
-        self.linear.prepare()
-
     def half_widths(self) -> Array:
         return self.linear.half_widths()
 
