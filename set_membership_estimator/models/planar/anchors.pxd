@@ -1,5 +1,5 @@
 import cython
-from libc.math cimport INFINITY as inf, cos, hypot, sin
+from libc.math cimport INFINITY as inf, cos, sin, sqrt
 
 from .constraints cimport Constraint
 from .odometer cimport Motion, MotionBound, Odometer, wrap
@@ -14,7 +14,7 @@ cdef Py_ssize_t MOST_SPACED, ENDS
 cdef class Anchor:
     cdef readonly Odometer odometer
     cdef readonly object time, slices
-    cdef double middle, half_angle, east, north, west, south
+    cdef double middle, half_angle, cosine, sine, east, north, west, south
 
     cdef double rough_end(self, Py_ssize_t end, Motion motion, double ahead) except? -1
 

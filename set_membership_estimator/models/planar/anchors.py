@@ -1,7 +1,7 @@
 """The sets kept from past corrections, and which of them are worth keeping (docs/models.md)."""
 
 from collections.abc import Sequence
-from math import cos, hypot, inf, sin
+from math import cos, inf, sin, sqrt
 from typing import Any
 
 from ..base import SetLost
@@ -26,6 +26,7 @@ class Anchor:
     def __init__(self, odometer: Odometer, slices: Slices) -> None:
         self.odometer, self.time, self.slices = odometer, odometer.time, slices
         self.middle, self.half_angle = slices.arc()
+        self.cosine, self.sine = cos(self.middle), sin(self.middle)
         self.east, self.north, self.west, self.south = slices.extent()
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
@@ -36,18 +37,11 @@ class Anchor:
         if end >= 4:
             turn = wrap(self.middle + motion.yaw - ahead)
             return self.half_angle + motion.yaw_error + (turn if end == 4 else -turn)
-        x = cos(self.middle) * motion.x - sin(self.middle) * motion.y
-        y = sin(self.middle) * motion.x + cos(self.middle) * motion.y
-        reach = (
-            self.east + x
-            if end == 0
-            else self.north + y
-            if end == 1
-            else self.west - x
-            if end == 2
-            else self.south - y
-        )
-        return reach + motion.position_error + hypot(x, y) * self.half_angle
+        x, y = self.cosine * motion.x - self.sine * motion.y, self.sine * motion.x + self.cosine * motion.y
+        growth = motion.position_error + sqrt(x * x + y * y) * self.half_angle
+        if end >= 2:
+            return growth + (self.west - x if end == 2 else self.south - y)
+        return growth + (self.east + x if end == 0 else self.north + y)
 
 
 Anchors = tuple[Anchor, ...]  # The newest first.

@@ -1,8 +1,9 @@
 import cython
 from libc.math cimport M_PI as pi, cos, fabs, hypot, sin
 
+from .cuts cimport bound_by_arc, cut_by_disc, cut_by_half_plane, cut_by_ring, cut_by_sector
 from .odometer cimport wrap
-from .polygon cimport COS, SIN, Polygon, arc_reach, polygon_of, round_off
+from .polygon cimport Polygon, polygon_of, round_off
 from .sides cimport SIDES
 
 cdef class Constraint:
@@ -11,25 +12,23 @@ cdef class Constraint:
 cdef class SensorConstraint(Constraint):
     cdef double x, y, mount_x, mount_y, mount_yaw, blur
 
-    cdef inline (double, double) center(self, double facing_x, double facing_y)
+    cdef inline double robot_x(self, double facing_x, double facing_y)
+    cdef inline double robot_y(self, double facing_x, double facing_y)
 
 cdef class Disc(SensorConstraint):
     cdef bint has_position
     cdef double radius, heading, heading_error
 
-    @cython.locals(x=double, y=double)
     cdef bint cut(self, Polygon polygon, double heading, double facing_x, double facing_y) except -1
 
 cdef class Ring(SensorConstraint):
     cdef double near, far
 
-    @cython.locals(x=double, y=double)
     cdef bint cut(self, Polygon polygon, double heading, double facing_x, double facing_y) except -1
 
 cdef class Sector(Ring):
     cdef double back_x, back_y, cosine, sine
 
-    @cython.locals(x=double, y=double)
     cdef bint cut(self, Polygon polygon, double heading, double facing_x, double facing_y) except -1
 
 cdef class KeepIn(Constraint):

@@ -2,10 +2,11 @@
 
 from math import cos, fabs, hypot, pi, sin
 
+from .cuts import bound_by_arc, cut_by_disc, cut_by_half_plane, cut_by_ring, cut_by_sector
 from .geometry import SIDES
 from .measurements import Area, Fix, Sighting
 from .odometer import wrap
-from .polygon import COS, SIN, Polygon, arc_reach, polygon_of, round_off
+from .polygon import Polygon, polygon_of, round_off
 
 
 class Constraint:
@@ -23,12 +24,12 @@ class SensorConstraint(Constraint):
         lever = hypot(self.mount_x, self.mount_y)
         self.blur = lever * half_width + round_off(lever)
 
-    def center(self, facing_x: float, facing_y: float) -> tuple[float, float]:
+    def robot_x(self, facing_x: float, facing_y: float) -> float:
         """Where the robot is if the sensor is at (x, y)."""
-        return (
-            self.x - (facing_x * self.mount_x - facing_y * self.mount_y),
-            self.y - (facing_y * self.mount_x + facing_x * self.mount_y),
-        )
+        return self.x - (facing_x * self.mount_x - facing_y * self.mount_y)
+
+    def robot_y(self, facing_x: float, facing_y: float) -> float:
+        return self.y - (facing_y * self.mount_x + facing_x * self.mount_y)
 
 
 class Disc(SensorConstraint):
@@ -41,8 +42,8 @@ class Disc(SensorConstraint):
     def cut(self, polygon: Polygon, heading: float, facing_x: float, facing_y: float) -> bool:
         if fabs(wrap(heading - self.heading)) > self.heading_error:
             return False
-        x, y = self.center(facing_x, facing_y)
-        return not self.has_position or polygon.cut_by_disc(x, y, self.radius)
+        x, y = self.robot_x(facing_x, facing_y), self.robot_y(facing_x, facing_y)
+        return not self.has_position or cut_by_disc(polygon, x, y, self.radius)
 
 
 class Ring(SensorConstraint):
@@ -52,14 +53,13 @@ class Ring(SensorConstraint):
         self.near, self.far = sighting.near, sighting.far
 
     def cut(self, polygon: Polygon, heading: float, facing_x: float, facing_y: float) -> bool:
-        x, y = self.center(facing_x, facing_y)
-        return polygon.cut_by_ring(x, y, self.near - self.blur, self.far + self.blur)
+        x, y = self.robot_x(facing_x, facing_y), self.robot_y(facing_x, facing_y)
+        return cut_by_ring(polygon, x, y, self.near - self.blur, self.far + self.blur)
 
 
 class Sector(Ring):
     def __init__(self, sighting: Sighting, half_width: float) -> None:
         Ring.__init__(self, sighting, half_width)
-        self.blur += round_off(fabs(self.x) + fabs(self.y) + self.far)
         back, half_angle = (
             self.mount_yaw + (sighting.bearing or 0.0) + pi,
             sighting.bearing_error + half_width,
@@ -68,16 +68,11 @@ class Sector(Ring):
         self.cosine, self.sine = cos(min(half_angle, pi)), sin(min(half_angle, pi))
 
     def cut(self, polygon: Polygon, heading: float, facing_x: float, facing_y: float) -> bool:
-        x, y = self.center(facing_x, facing_y)
+        x, y = self.robot_x(facing_x, facing_y), self.robot_y(facing_x, facing_y)
         back_x = facing_x * self.back_x - facing_y * self.back_y
         back_y = facing_y * self.back_x + facing_x * self.back_y
-        for side in range(SIDES):
-            along, across = back_x * COS[side] + back_y * SIN[side], back_y * COS[side] - back_x * SIN[side]
-            reach = arc_reach(along, across, self.cosine, self.sine)
-            polygon.bounds[side] = (
-                max(self.near * reach, self.far * reach) + x * COS[side] + y * SIN[side] + self.blur
-            )
-        return polygon.cut_by_bounds()
+        bound_by_arc(polygon, back_x, back_y, self.cosine, self.sine)
+        return cut_by_sector(polygon, x, y, self.near, self.far, self.blur)
 
 
 class KeepIn(Constraint):
@@ -95,7 +90,7 @@ class KeepIn(Constraint):
         is_left = polygon.cut_by_bounds()
         for x, y, offset in self.edges:
             if is_left and polygon.box_reach(x, y) > offset:
-                is_left = polygon.cut_by_half_plane(x, y, offset)
+                is_left = cut_by_half_plane(polygon, x, y, offset)
         return is_left
 
 

@@ -1,8 +1,9 @@
 import cython
 from libc.math cimport INFINITY as inf, M_PI as pi, cos, fabs, sin
 
+from .cuts cimport bound_by_arc
 from .odometer cimport wrap
-from .polygon cimport Polygon, arc_reach
+from .polygon cimport Polygon
 from .sides cimport EAST, NORTH, SIDES, SOUTH, WEST
 
 cdef double HEADING_SHARE
@@ -14,7 +15,7 @@ cdef class Outline:
 
     @cython.locals(low=double, high=double)
     cpdef narrow_arc(self, double middle, double half_angle)
-    cdef object _ends(self, Py_ssize_t side, double sign)
+    cdef object _corner(self, Py_ssize_t one, Py_ssize_t other, double sign)
     @cython.locals(off_middle=double)
     cpdef tuple nearest(self, double x, double y, double yaw)
     @cython.locals(xx=double, xy=double, yy=double, half_angle=double)

@@ -6,9 +6,10 @@ import numpy as np
 
 from ...core.ellipsoid import Ellipsoid, trusted_ellipsoid
 from ..base import Array
+from .cuts import bound_by_arc
 from .geometry import EAST, NORTH, SIDES, SOUTH, WEST
 from .odometer import wrap
-from .polygon import Polygon, arc_reach
+from .polygon import Polygon
 
 HEADING_SHARE = 0.1  # Of the ellipsoid's quadratic form. The rest goes to the position.
 
@@ -32,21 +33,17 @@ class Outline:
         north_south = self.polygon.supports[NORTH] + self.polygon.supports[SOUTH]
         return east_west / 2, north_south / 2, self.half_angle
 
-    def _ends(self, side: int, sign: float) -> Array:
-        """One corner of the box: x and cos yaw towards a side, y and sin yaw towards the next quarter's."""
-        x, y, cosine, sine = cos(self.middle), sin(self.middle), cos(self.half_angle), sin(self.half_angle)
-        return np.array(
-            (
-                sign * self.polygon.supports[side],
-                sign * self.polygon.supports[side + NORTH],
-                sign * (arc_reach(sign * x, y, cosine, sine) + 1e-12),
-                sign * (arc_reach(sign * y, x, cosine, sine) + 1e-12),
-            )
-        )
-
     def box(self) -> tuple[Array, Array]:
         """The least and greatest x, y, cos yaw and sin yaw."""
-        return self._ends(WEST, -1.0), self._ends(EAST, 1.0)
+        bound_by_arc(
+            self.polygon, cos(self.middle), sin(self.middle), cos(self.half_angle), sin(self.half_angle)
+        )
+        return self._corner(WEST, SOUTH, -1.0), self._corner(EAST, NORTH, 1.0)
+
+    def _corner(self, one: int, other: int, sign: float) -> Array:
+        x, y = self.polygon.supports[one], self.polygon.supports[other]
+        cosine, sine = self.polygon.bounds[one] + 1e-12, self.polygon.bounds[other] + 1e-12
+        return np.array((sign * x, sign * y, sign * cosine, sign * sine))
 
     def nearest(self, x: float, y: float, yaw: float) -> tuple[Array, tuple[float, float, float]]:
         """The state nearest to a pose; and its yaw, with the arc's ends below and above that."""

@@ -4,7 +4,7 @@ Side i lies on the line n . p = supports[i], where n = (COS[i], SIN[i]). The pol
 touches it, if only at a corner. Every operation takes a tight polygon, and leaves one.
 """
 
-from math import fabs, hypot, inf, sqrt
+from math import fabs, hypot, inf
 
 import numpy as np
 
@@ -17,6 +17,7 @@ COSEC = [1 / sine if fabs(sine) > 1e-9 else 0.0 for sine in np.sin(ANGLES).tolis
 NEGLIGIBLE = 1e-6  # Metres. A cut that takes off less is not made.
 SHORTEST_SIDE = 1e-5  # Of a published polygon, as a share of its width.
 
+IS_COMPILED = "COS" not in globals()  # It is then a C array.
 _BLANK, _SIDES = np.zeros(SIDES).tolist(), list(range(SIDES))
 
 
@@ -25,23 +26,16 @@ def round_off(size: float) -> float:
     return 1e-10 + 1e-13 * size
 
 
-def arc_reach(along: float, across: float, cosine: float, sine: float) -> float:
-    """How far an arc of unit vectors reaches along a normal.
-
-    Its middle is at (along, across) as the normal sees it, and its half-angle has this cosine and sine.
-    """
-    to_nearer_end = along * cosine + fabs(across) * sine
-    return 1.0 if along >= cosine else to_nearer_end
-
-
 class Polygon:
-    """A workspace that is changed in place. The cuts return whether anything is left."""
+    """A workspace that is changed in place."""
 
     def __init__(self) -> None:
-        self.supports = list(_BLANK)
-        self.bounds = list(_BLANK)  # The supports of what the polygon is about to be cut by.
-        self.before = list(_SIDES)  # The neighbours of each side that is left by `_drop_sides`.
-        self.after = list(_SIDES)
+        if not IS_COMPILED:  # A compiled polygon has its arrays within itself.
+            self.supports = list(_BLANK)
+            self.bounds = list(_BLANK)  # The supports of what the polygon is about to be cut by.
+            self.first, self.last = list(_BLANK), list(_BLANK)  # How far along its line each side runs.
+            self.least, self.most = list(_BLANK), list(_BLANK)  # Its squared distances from a ring's centre.
+            self.before, self.after = list(_SIDES), list(_SIDES)  # Its neighbours, in `_drop_sides`.
         self.was_cut = False
 
     def width(self) -> float:
@@ -55,13 +49,13 @@ class Polygon:
         x, y = self.supports[EAST if normal_x > 0 else WEST], self.supports[NORTH if normal_y > 0 else SOUTH]
         return x * fabs(normal_x) + y * fabs(normal_y)
 
-    def _size(self) -> float:
+    def size(self) -> float:
         """At least the largest coordinate."""
         along_x = max(fabs(self.supports[EAST]), fabs(self.supports[WEST]))
         return max(along_x, max(fabs(self.supports[NORTH]), fabs(self.supports[SOUTH])))
 
     def round_outward(self) -> None:
-        margin = round_off(self._size())
+        margin = round_off(self.size())
         for side in range(SIDES):
             self.supports[side] += margin
 
@@ -70,8 +64,16 @@ class Polygon:
         apart = (other - side) & (SIDES - 1)
         return (self.supports[other] - self.supports[side] * COS[apart]) * COSEC[apart]
 
-    def _ends(self, side: int) -> tuple[float, float]:
-        return self._along(side, (side - 1) & (SIDES - 1)), self._along(side, (side + 1) & (SIDES - 1))
+    def find_ends(self, margin: float) -> None:
+        """Where each side begins and ends, with a margin. The first and last sides' neighbours wrap."""
+        for side in range(1, SIDES):
+            self.first[side] = (self.supports[side] * COS[1] - self.supports[side - 1]) * COSEC[1] - margin
+        for side in range(SIDES - 1):
+            self.last[side] = (self.supports[side + 1] - self.supports[side] * COS[1]) * COSEC[1] + margin
+        self.first[0], self.last[SIDES - 1] = (
+            self._along(0, SIDES - 1) - margin,
+            self._along(SIDES - 1, 0) + margin,
+        )
 
     def _drop_sides(self, shortest: float) -> int:
         """Graham's scan, on sides. Returns one that is left, or -1 if the polygon is empty.
@@ -95,9 +97,11 @@ class Polygon:
             side, unchecked = after, unchecked - 1
         return side
 
-    def _corner(self, side: int, following: int) -> tuple[float, float]:
-        height, along = self.supports[side], self._along(side, following)
-        return height * COS[side] - along * SIN[side], height * SIN[side] + along * COS[side]
+    def point_x(self, side: int, along: float) -> float:
+        return self.supports[side] * COS[side] - along * SIN[side]
+
+    def point_y(self, side: int, along: float) -> float:
+        return self.supports[side] * SIN[side] + along * COS[side]
 
     def tighten(self) -> bool:
         """Push in every side until it touches. Any two sides bound those between them, so this is safe."""
@@ -105,7 +109,8 @@ class Polygon:
         while first >= 0:
             following, between = self.after[side], (side + 1) & (SIDES - 1)
             if between != following:
-                x, y = self._corner(side, following)
+                end = self._along(side, following)
+                x, y = self.point_x(side, end), self.point_y(side, end)
                 margin = round_off(fabs(x) + fabs(y))
                 while between != following:
                     reach = x * COS[between] + y * SIN[between] + margin
@@ -117,6 +122,7 @@ class Polygon:
         return False
 
     def cut_by_bounds(self) -> bool:
+        """Lower each support to its bound, and say whether anything is left."""
         loss = 0.0
         for side in range(SIDES):
             loss = max(loss, self.supports[side] - self.bounds[side])
@@ -127,106 +133,14 @@ class Polygon:
         self.was_cut = True
         return self.tighten()
 
-    def cut_by_disc(self, x: float, y: float, radius: float) -> bool:
-        radius += round_off(fabs(x) + fabs(y) + radius)
-        for side in range(SIDES):
-            self.bounds[side] = x * COS[side] + y * SIN[side] + radius
-        return self.cut_by_bounds()
-
-    def cut_by_ring(self, x: float, y: float, near: float, far: float) -> bool:
-        """A side that meets the ring stays. Any other moves in to where a circle crosses a side, or to the
-        outer circle itself."""
-        margin = 1e3 * round_off(0.1 * self._size()) + 10 * round_off(fabs(x) + fabs(y) + far)
-        near, far = max(near - margin, 0.0), far + margin
-        self._forget_bounds()
-        met, crossings, lowest = 0, 0, inf
-        for side in range(SIDES):
-            height = self.supports[side] - x * COS[side] - y * SIN[side]
-            foot = y * COS[side] - x * SIN[side]
-            first, last = self._ends(side)
-            first, last, lowest = first - foot - margin, last - foot + margin, min(lowest, height)
-            closest, furthest = max(max(first, -last), 0.0), max(-first, last)
-            inner, outer = near * near - height * height, far * far - height * height
-            if closest * closest <= outer and furthest * furthest >= inner:
-                self.bounds[side], met = inf, met + 1
-                if furthest * furthest >= outer:
-                    crossings += self._cross(side, foot, sqrt(outer), first, last)
-                if closest * closest <= inner:
-                    crossings += self._cross(side, foot, sqrt(inner), first, last)
-        if met == SIDES:
-            return True
-        if not crossings:  # The ring lies wholly inside or wholly outside.
-            return (met > 0 or lowest >= far - margin) and self.cut_by_disc(x, y, far)
-        blocker = 0
-        for side in range(SIDES):
-            top = x * COS[side] + y * SIN[side] + far
-            if self.bounds[side] < top <= self.supports[side] + margin:
-                blocker = self._excluder(x + far * COS[side], y + far * SIN[side], margin, max(blocker, 0))
-                if blocker < 0:
-                    self.bounds[side] = top
-            self.bounds[side] += margin
-        return self.cut_by_bounds()
-
-    def _cross(self, side: int, foot: float, half_chord: float, first: float, last: float) -> int:
-        """Take in those ends of a chord about `foot` that lie on the side, and count them."""
-        count = 0
-        for way in range(-1, 2, 2):
-            if first <= way * half_chord <= last:
-                self._bound_point(side, foot + way * half_chord)
-                count += 1
-        return count
-
-    def _excluder(self, x: float, y: float, margin: float, likeliest: int) -> int:
-        """A side that the point lies beyond, or -1."""
-        for tried in range(SIDES):
-            side = (likeliest + tried) & (SIDES - 1)
-            if x * COS[side] + y * SIN[side] > self.supports[side] + margin:
-                return side
-        return -1
-
-    def cut_by_half_plane(self, normal_x: float, normal_y: float, offset: float) -> bool:
-        """As for a ring, with a line in place of the circles. The normal is a unit vector."""
-        margin = 1e3 * round_off(0.1 * self._size())
-        self._forget_bounds()
-        met = crossings = 0
-        for side in range(SIDES):
-            excess = self.supports[side] * (normal_x * COS[side] + normal_y * SIN[side]) - offset - margin
-            slope = normal_y * COS[side] - normal_x * SIN[side]
-            first, last = self._ends(side)
-            first, last = first - margin, last + margin
-            at_first, at_last = excess + slope * first, excess + slope * last
-            if min(at_first, at_last) <= 0:
-                self.bounds[side], met = inf, met + 1
-                if max(at_first, at_last) > 0:
-                    self._bound_point(side, first + (last - first) * at_first / (at_first - at_last))
-                    crossings += 1
-        for side in range(SIDES):
-            self.bounds[side] += margin
-        return self.cut_by_bounds() if crossings else met > 0
-
-    def _forget_bounds(self) -> None:
-        for side in range(SIDES):
-            self.bounds[side] = -inf
-
-    def _bound_point(self, side: int, along: float) -> None:
-        """Widen the bounds to hold a point of a side."""
-        height = self.supports[side]
-        x, y = height * COS[side] - along * SIN[side], height * SIN[side] + along * COS[side]
-        for other in range(SIDES):
-            self.bounds[other] = max(self.bounds[other], x * COS[other] + y * SIN[other])
-
     def nearest(self, x: float, y: float) -> tuple[float, float]:
         """The polygon's point that is nearest to the given one."""
         least, best_x, best_y = inf, x, y
+        self.find_ends(0.0)
         for side in range(SIDES):
-            height = self.supports[side]
-            if x * COS[side] + y * SIN[side] > height:
-                first, last = self._ends(side)
-                along = min(max(y * COS[side] - x * SIN[side], first), last)
-                foot_x, foot_y = (
-                    height * COS[side] - along * SIN[side],
-                    height * SIN[side] + along * COS[side],
-                )
+            if x * COS[side] + y * SIN[side] > self.supports[side]:
+                along = min(max(y * COS[side] - x * SIN[side], self.first[side]), self.last[side])
+                foot_x, foot_y = self.point_x(side, along), self.point_y(side, along)
                 if hypot(foot_x - x, foot_y - y) < least:
                     least, best_x, best_y = hypot(foot_x - x, foot_y - y), foot_x, foot_y
         return best_x, best_y
@@ -236,16 +150,16 @@ class Polygon:
 
         The polygon need not be tight. This gives x and y of each corner, counter-clockwise, and spends it.
         """
-        resolution = max(resolution, 2e-7 + 2e-11 * self._size())
+        resolution = max(resolution, 2e-7 + 2e-11 * self.size())
         shortest = max(resolution, SHORTEST_SIDE * self.width())
         for side in range(SIDES):
             self.supports[side] += resolution / 2
         side = first = self._drop_sides(shortest)
         corners = []
         while first >= 0:
-            x, y = self._corner(side, self.after[side])
-            corners.append(x)
-            corners.append(y)
+            end = self._along(side, self.after[side])
+            corners.append(self.point_x(side, end))
+            corners.append(self.point_y(side, end))
             side = self.after[side]
             if side == first:
                 return corners

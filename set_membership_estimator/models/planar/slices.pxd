@@ -22,12 +22,12 @@ cdef class Slices:
     cdef double[:, ::1] supports
 
     cdef double heading(self, Py_ssize_t row) except? -1
-    @cython.locals(x=double, y=double)
-    cdef inline (double, double) _facing(self, Py_ssize_t row)
+    cdef inline double turned_x(self, Py_ssize_t row, double x, double y)
+    cdef inline double turned_y(self, Py_ssize_t row, double x, double y)
     cdef int load(self, Py_ssize_t row, Polygon polygon) except -1
     cdef int append(self, Py_ssize_t index, Polygon polygon) except -1
     cdef Slices trimmed(self)
-    @cython.locals(kept=Slices, polygon=Polygon, facing_x=double, facing_y=double)
+    @cython.locals(kept=Slices, polygon=Polygon)
     cpdef Slices cut(self, Constraint constraint)
     @cython.locals(kept=Slices, polygon=Polygon, match=Py_ssize_t)
     cpdef Slices meet(self, Slices other)
@@ -38,10 +38,9 @@ cdef class Slices:
     cpdef tuple arc(self)
     @cython.locals(east=double, north=double, west=double, south=double)
     cpdef tuple extent(self)
-    @cython.locals(facing_x=double, facing_y=double)
-    cdef (double, double) step(self, Py_ssize_t row, Motion motion)
+    cdef (double, double) step(self, Motion motion)
     cdef double growth_in(self, Motion motion) except? -1
-    @cython.locals(x=double, y=double, reach=double)
+    @cython.locals(step_x=double, step_y=double, reach=double)
     cpdef bound_positions(self, Motion motion, Polygon polygon)
     @cython.locals(least=double, turn=double, best_turn=double, outside=double, best=Py_ssize_t, start=Py_ssize_t, polygon=Polygon)
     cpdef tuple nearest(self, double x, double y, double yaw, double lever)

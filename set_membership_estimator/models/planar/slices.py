@@ -55,9 +55,12 @@ class Slices:
     def heading(self, row: int) -> float:
         return self.phase + self.turn + self.live[row] * self.grid.width
 
-    def _facing(self, row: int) -> tuple[float, float]:
-        x, y = self.grid.units[self.live[row], 0], self.grid.units[self.live[row], 1]
-        return self.cosine * x - self.sine * y, self.sine * x + self.cosine * y
+    def turned_x(self, row: int, x: float, y: float) -> float:
+        """Of a vector, turned by as much as a row's slice is from slice 0."""
+        return self.grid.units[self.live[row], 0] * x - self.grid.units[self.live[row], 1] * y
+
+    def turned_y(self, row: int, x: float, y: float) -> float:
+        return self.grid.units[self.live[row], 1] * x + self.grid.units[self.live[row], 0] * y
 
     def load(self, row: int, polygon: Polygon) -> None:
         for side in range(SIDES):
@@ -79,7 +82,10 @@ class Slices:
         kept, polygon = Slices(self.grid, self.phase, self.turn, self.size), Polygon()
         for row in range(self.size):
             self.load(row, polygon)
-            facing_x, facing_y = self._facing(row)
+            facing_x, facing_y = (
+                self.turned_x(row, self.cosine, self.sine),
+                self.turned_y(row, self.cosine, self.sine),
+            )
             if constraint.cut(polygon, self.heading(row), facing_x, facing_y):
                 kept.append(self.live[row], polygon)
         return kept.trimmed() if polygon.was_cut or kept.size < self.size else self
@@ -143,10 +149,9 @@ class Slices:
             west, south = max(west, self.supports[row, WEST]), max(south, self.supports[row, SOUTH])
         return east, north, west, south
 
-    def step(self, row: int, motion: Motion) -> tuple[float, float]:
-        """The odometry's step on the map, from the middle heading of a slice."""
-        facing_x, facing_y = self._facing(row)
-        return facing_x * motion.x - facing_y * motion.y, facing_y * motion.x + facing_x * motion.y
+    def step(self, motion: Motion) -> tuple[float, float]:
+        """The odometry's step on the map, from the middle heading of slice 0."""
+        return self.cosine * motion.x - self.sine * motion.y, self.sine * motion.x + self.cosine * motion.y
 
     def growth_in(self, motion: Motion) -> float:
         """The last two terms of (M7)."""
@@ -158,8 +163,9 @@ class Slices:
         self._require_rows()
         for side in range(SIDES):
             polygon.bounds[side] = -inf
+        step_x, step_y = self.step(motion)
         for row in range(self.size):
-            x, y = self.step(row, motion)
+            x, y = self.turned_x(row, step_x, step_y), self.turned_y(row, step_x, step_y)
             for side in range(SIDES):
                 reach = self.supports[row, side] + (x * COS[side] + y * SIN[side])
                 polygon.bounds[side] = max(polygon.bounds[side], reach)

@@ -9,7 +9,7 @@ from .slices cimport Slices, require_alike
 @cython.final
 cdef class SlidingHull:
     cdef Slices source
-    cdef Motion motion
+    cdef double step_x, step_y, growth
     cdef Py_ssize_t reach, first, split, end
     cdef double[:, ::1] queue
     cdef double[SIDES] newer
@@ -20,7 +20,6 @@ cdef class SlidingHull:
     cdef int _forget_newer(self) except -1
     @cython.locals(low=Py_ssize_t, high=Py_ssize_t)
     cdef int slide_to(self, Py_ssize_t index) except -1
-    @cython.locals(x=double, y=double, moved=double)
     cdef int _push(self, Py_ssize_t row) except -1
     cdef int _restack(self) except -1
     @cython.locals(reach=double)

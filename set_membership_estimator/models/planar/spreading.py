@@ -24,7 +24,8 @@ class SlidingHull:
         self.newer = np.zeros(SIDES).tolist()
 
     def begin(self, source: Slices, motion: Motion) -> None:
-        self.source, self.motion, self.reach = source, motion, _reach(source, motion)
+        self.source, self.reach, self.growth = source, _reach(source, motion), source.growth_in(motion)
+        self.step_x, self.step_y = source.step(motion)
         self.first = self.split = self.end = 0
         self._forget_newer()
 
@@ -61,10 +62,14 @@ class SlidingHull:
             self._restack()
 
     def _push(self, row: int) -> None:
-        x, y = self.source.step(row, self.motion)
+        x, y = (
+            self.source.turned_x(row, self.step_x, self.step_y),
+            self.source.turned_y(row, self.step_x, self.step_y),
+        )
         for side in range(SIDES):
-            moved = self.source.supports[row, side] + (x * COS[side] + y * SIN[side])
-            self.queue[row, side], self.newer[side] = moved, max(self.newer[side], moved)
+            self.queue[row, side] = self.source.supports[row, side] + (x * COS[side] + y * SIN[side])
+        for side in range(SIDES):  # Apart, the two loops are vectorised.
+            self.newer[side] = max(self.newer[side], self.queue[row, side])
 
     def _restack(self) -> None:
         for place in range(self.end - 2, self.first - 1, -1):
@@ -76,7 +81,7 @@ class SlidingHull:
 
     def narrow(self, target: Slices) -> None:
         """Lower each of the target's polygons to what the source can have moved to."""
-        growth = self.source.growth_in(self.motion)
+        growth = self.growth
         for row in range(target.size):
             self.slide_to(target.live[row])
             oldest = self._row(self.first)

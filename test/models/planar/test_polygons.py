@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from set_membership_estimator.models.planar.cuts import cut_by_half_plane, cut_by_ring
 from set_membership_estimator.models.planar.geometry import NORMALS, SIDES
 from set_membership_estimator.models.planar.polygon import polygon_of, round_off
 
@@ -87,8 +88,8 @@ def test_a_half_plane_cuts_exactly(shape):
         angle = random.choice([random.uniform(0, 7), random.integers(SIDES) * 2 * np.pi / SIDES])
         normal, before = np.array([np.cos(angle), np.sin(angle)]), np.array(polygon.supports)
         offset = (samples @ normal)[random.integers(len(samples))]
-        assert not polygon_of(before).cut_by_half_plane(*normal, before.min() - 3 * np.abs(before).max() - 1)
-        assert polygon.cut_by_half_plane(*normal, offset)
+        assert not cut_by_half_plane(polygon_of(before), *normal, before.min() - 3 * np.abs(before).max() - 1)
+        assert cut_by_half_plane(polygon, *normal, offset)
         assert (polygon.supports >= supports_of(samples[samples @ normal <= offset])).all()
         looser = extent(np.vstack([NORMALS, normal]), np.append(before, offset + tolerance) + tolerance)
         assert (polygon.supports <= looser + tolerance).all()
@@ -118,7 +119,7 @@ def test_a_ring_keeps_every_sample_and_little_else(shape):
         )
         distances = np.hypot(*(samples - center).T)
         near, far = np.sort(random.choice(distances[: random.choice([6, 1000])], 2))  # Often through corners.
-        assert polygon.cut_by_ring(*center, near, far)
+        assert cut_by_ring(polygon, *center, near, far)
         assert (polygon.supports >= supports_of(samples[(near <= distances) & (distances <= far)])).all()
         slack = 0.03 * size + tolerance
         looser = ring_extent(before, center, max(near - slack, 0), far + slack)
@@ -138,7 +139,7 @@ def test_a_ring_keeps_every_sample_and_little_else(shape):
     ],
 )
 def test_a_ring_that_only_touches_leaves_something_and_one_that_misses_does_not(center, near, far, is_left):
-    assert polygon_of(np.ones(SIDES)).cut_by_ring(*center, near, far) == is_left
+    assert cut_by_ring(polygon_of(np.ones(SIDES)), *center, near, far) == is_left
 
 
 @pytest.mark.parametrize("shape", SHAPES)
