@@ -12,8 +12,8 @@ cdef class Constraint:
 cdef class SensorConstraint(Constraint):
     cdef double x, y, mount_x, mount_y, mount_yaw, blur
 
-    cdef inline double robot_x(self, double facing_x, double facing_y)
-    cdef inline double robot_y(self, double facing_x, double facing_y)
+    cdef inline double robot_x(self, double facing_x, double facing_y) except? -1
+    cdef inline double robot_y(self, double facing_x, double facing_y) except? -1
 
 cdef class Disc(SensorConstraint):
     cdef bint has_position

@@ -6,7 +6,7 @@ from .odometer cimport wrap
 from .polygon cimport Polygon
 from .sides cimport EAST, NORTH, SIDES, SOUTH, WEST
 
-cdef double HEADING_SHARE
+cdef double HEADING_SHARE, ROUNDNESS
 
 @cython.final
 cdef class Outline:

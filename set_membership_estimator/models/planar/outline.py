@@ -12,6 +12,7 @@ from .odometer import wrap
 from .polygon import Polygon
 
 HEADING_SHARE = 0.1  # Of the ellipsoid's quadratic form. The rest goes to the position.
+ROUNDNESS = 1e-4  # Keeps the ellipse around a short arc well conditioned.
 
 
 class Outline:
@@ -62,12 +63,16 @@ class Outline:
         corners = self.polygon.clean_corners(0.0)
         xx, xy, yy = _ellipse(corners, x, y)
         half_angle, scale = min(self.half_angle, pi / 2), (1 + 1e-9) / (1 - HEADING_SHARE)
-        disc = (sin(half_angle) + 1e-12) ** 2 * (1 + 1e-9) / HEADING_SHARE
-        center = np.array((x, y, cos(half_angle) * cos(self.middle), cos(half_angle) * sin(self.middle)))
+        across = (sin(half_angle) + 1e-12) ** 2 * (1 + 1e-9) / HEADING_SHARE
+        along = (1 - cos(half_angle) + 1e-12) ** 2 * (1 + 1e-9) / HEADING_SHARE + ROUNDNESS * across
+        cosine, sine = cos(self.middle), sin(self.middle)
+        center = np.array((x, y, cos(half_angle) * cosine, cos(half_angle) * sine))
         shape = np.zeros((4, 4))
         shape[0, 0], shape[1, 1] = xx * scale, yy * scale
         shape[0, 1] = shape[1, 0] = xy * scale
-        shape[2, 2] = shape[3, 3] = disc
+        shape[2, 2] = along * cosine * cosine + across * sine * sine
+        shape[3, 3] = along * sine * sine + across * cosine * cosine
+        shape[2, 3] = shape[3, 2] = (along - across) * cosine * sine
         return np.array(corners).reshape(-1, 2), trusted_ellipsoid(center, shape, 1.0, 4)
 
 

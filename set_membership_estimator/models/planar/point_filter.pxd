@@ -11,7 +11,7 @@ cdef class Guess:
 
     @cython.locals(twin=Guess)
     cdef Guess copy(self)
-    cdef (double, double) turned(self, double x, double y)
+    cdef (double, double) turned(self, double x, double y) except *
     @cython.locals(x=double, y=double)
     cdef int move(self, Motion motion) except -1
     cdef int update(self, Guess prior, double by_x, double by_y, double by_yaw, double residual, double bound) except -1

@@ -20,9 +20,9 @@ cdef class Polygon:
     cdef double box_reach(self, double normal_x, double normal_y) except? -1
     cdef double size(self) except? -1
     cdef int round_outward(self) except -1
-    cdef inline double _along(self, Py_ssize_t side, Py_ssize_t other)
-    cdef inline double point_x(self, Py_ssize_t side, double along)
-    cdef inline double point_y(self, Py_ssize_t side, double along)
+    cdef inline double _along(self, Py_ssize_t side, Py_ssize_t other) except? -1
+    cdef inline double point_x(self, Py_ssize_t side, double along) except? -1
+    cdef inline double point_y(self, Py_ssize_t side, double along) except? -1
     cdef int find_ends(self, double margin) except -1
     @cython.locals(side=Py_ssize_t, unchecked=Py_ssize_t)
     cdef Py_ssize_t _drop_sides(self, double shortest) except -2

@@ -22,8 +22,8 @@ cdef class Slices:
     cdef double[:, ::1] supports
 
     cdef double heading(self, Py_ssize_t row) except? -1
-    cdef inline double turned_x(self, Py_ssize_t row, double x, double y)
-    cdef inline double turned_y(self, Py_ssize_t row, double x, double y)
+    cdef inline double turned_x(self, Py_ssize_t row, double x, double y) except? -1
+    cdef inline double turned_y(self, Py_ssize_t row, double x, double y) except? -1
     cdef int load(self, Py_ssize_t row, Polygon polygon) except -1
     cdef int append(self, Py_ssize_t index, Polygon polygon) except -1
     cdef Slices trimmed(self)
@@ -38,7 +38,7 @@ cdef class Slices:
     cpdef tuple arc(self)
     @cython.locals(east=double, north=double, west=double, south=double)
     cpdef tuple extent(self)
-    cdef (double, double) step(self, Motion motion)
+    cdef (double, double) step(self, Motion motion) except *
     cdef double growth_in(self, Motion motion) except? -1
     @cython.locals(step_x=double, step_y=double, reach=double)
     cpdef bound_positions(self, Motion motion, Polygon polygon)

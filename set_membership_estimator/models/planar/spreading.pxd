@@ -15,8 +15,8 @@ cdef class SlidingHull:
     cdef double[SIDES] newer
 
     cdef int begin(self, Slices source, Motion motion) except -1
-    cdef inline Py_ssize_t _row(self, Py_ssize_t place)
-    cdef inline Py_ssize_t _index(self, Py_ssize_t place)
+    cdef inline Py_ssize_t _row(self, Py_ssize_t place) except? -1
+    cdef inline Py_ssize_t _index(self, Py_ssize_t place) except? -1
     cdef int _forget_newer(self) except -1
     @cython.locals(low=Py_ssize_t, high=Py_ssize_t)
     cdef int slide_to(self, Py_ssize_t index) except -1

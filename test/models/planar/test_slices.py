@@ -120,6 +120,23 @@ def test_arcs_are_joined_and_intersected_around_the_circle():
         assert not within[:2].all(axis=0).any() or outlines[0].half_angle <= arcs[:2, 1].min() + 1e-12
 
 
+@pytest.mark.parametrize("half_angle", [1e-3, 0.1, 1.0, math.pi / 2, 2.5, math.pi])
+@pytest.mark.parametrize("size, origin", [(0.0, 0.0), (1.0, 0.0), (1e-3, 1e7), (1e7, 0.0)])
+def test_the_ellipsoid_and_the_box_hold_every_corner_at_every_heading(size, origin, half_angle):
+    random = np.random.default_rng(4)
+    for count in (2, 3, 30):
+        points, middle = random.normal(size=(count, 2)) * size + origin, random.uniform(-4, 4)
+        outline = Outline(
+            polygon_of((points @ NORMALS.T).max(axis=0) + 1e-14 * (size + origin)), middle, half_angle
+        )
+        (lower, upper), (_, ellipsoid) = outline.box(), outline.region_and_ellipsoid()
+        yaws = middle + np.linspace(-half_angle, half_angle, 21)
+        states = np.array([(*point, math.cos(yaw), math.sin(yaw)) for point in points for yaw in yaws])
+        offsets = (states - ellipsoid.center).T
+        assert (offsets * np.linalg.solve(ellipsoid.sigma * ellipsoid.shape, offsets)).sum(axis=0).max() <= 1
+        assert ((lower <= states) & (states <= upper)).all()
+
+
 def test_sizes_are_checked_before_any_loop():
     ones, motion = np.ones((2, SIDES)), Motion(Pose(), 0.0, 0.0)
     coarse, fine, empty = (
