@@ -7,16 +7,21 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ...configuration.config import configure
+from ...configuration.config import Config, configure
 from ...configuration.inputs import Role
 from ...errors import UserError
+from ...models.linear.spatial.belief import SpatialModel
+from ...tracker.tally import Tally
 from ..replay.summary import remarks
+from .body import AttitudeErrors, SpeedLimits, VelocityErrors
 from .choices import choices, describe, preview_duration
 from .findings import Findings, broken_inputs
 from .odometry import OdometryErrors
-from .parameters import ODOMETRY_BOUNDS, replaced, sensor_type, without_errors
-from .samples import read_run
+from .parameters import replaced, sensor_type, without_errors
+from .samples import Run, read_run
 from .sensor import SensorErrors
+
+Motion = OdometryErrors | SpeedLimits | AttitudeErrors | VelocityErrors
 
 CAVEAT = "A bound seen in a recording is evidence, not proof: another day may bring a larger error."
 
@@ -33,24 +38,23 @@ def measure_bounds(
     config = configure(without_errors(parameters))
     runs = [read_run(bag, config, truth, fields) for bag in bags]
     sensors = [
-        SensorErrors(source.name, sensor_type(parameters, source.name), runs)
+        SensorErrors(source.name, sensor_type(parameters, source.name), runs, config.outputs.positions)
         for source in config.inputs
         if source.role is Role.MEASUREMENT
     ]
-    examined: dict[str, SensorErrors | OdometryErrors] = {sensor.name: sensor for sensor in sensors}
+    motion = _motion(config, runs)
+    examined: dict[str, Motion | SensorErrors] = {each.name: each for each in motion} | {
+        each.name: each for each in sensors
+    }
     notes = {"reference": [note for run in runs for note in run.notes]}
-    envelope = {}
-    if timeout := config.model.interpolation_wait:
-        odometry = OdometryErrors(runs, timeout)
-        examined, envelope = {"odometry": odometry, **examined}, odometry.bounds(margin)
-    else:
+    if not (config.model.interpolation_wait or "model" in examined):
         notes["model"] = ["The model's own bounds on motion are as you gave them: they were not measured."]
     faults = {name: each.fault for name, each in examined.items() if each.fault}
     for run in runs:
         faults |= broken_inputs(run.tallies)
-    for name, each in examined.items():
-        refusals = dict.fromkeys(line for run in runs for line in remarks(run.tallies[name]))
-        notes[name] = [*([] if name in faults else each.notes), *refusals]
+    for name, part in examined.items():
+        refusals = dict.fromkeys(line for run in runs for line in remarks(run.tallies.get(name, Tally())))
+        notes[name] = [*([] if name in faults else part.notes), *refusals]
     warnings = [
         *dict.fromkeys(warning for run in runs for warning in run.warnings),
         *(
@@ -59,9 +63,12 @@ def measure_bounds(
             if (fault := faults.get(name))
         ),
     ]
-    if envelope and "odometry" not in faults:
-        parameters = replaced(parameters, "odometry", ODOMETRY_BOUNDS, envelope)
-    elif not any(sensor.quantities for sensor in sensors):
+    measured = [
+        (each, bounds) for each in motion if each.name not in faults and (bounds := each.bounds(margin))
+    ]
+    for each, bounds in measured:
+        parameters = replaced(parameters, each.name, each.keys, bounds)
+    if not (measured or any(sensor.quantities for sensor in sensors)):
         problem = f"no measurement could be compared with {truth}: check the stamps and --truth-field"
         raise UserError("\n".join([problem, *Findings({}, warnings, notes).report()]))
     try:
@@ -82,3 +89,13 @@ def measure_bounds(
     if (chosen or 1) > 1:
         method.insert(1, f"This is choice {chosen}, whose sensors' bounds are for {choice.covers}.")
     return Findings(choice.parameters, warnings, notes, table, method)
+
+
+def _motion(config: Config, runs: Sequence[Run]) -> list[Motion]:
+    """Each part of the model's motion whose bounds a reference can measure."""
+    model, inputs = config.model, {source.name for source in config.inputs}
+    if not isinstance(model, SpatialModel):
+        return [OdometryErrors(runs, model.interpolation_wait)] if model.interpolation_wait else []
+    found: list[Motion] = [SpeedLimits(runs, model)]
+    found += [AttitudeErrors(runs)] if "attitude" in inputs else []
+    return found + ([VelocityErrors(runs, model.positions)] if "velocity" in inputs else [])

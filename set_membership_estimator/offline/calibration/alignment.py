@@ -19,6 +19,7 @@ from .fitting import FEWEST
 Errors = Callable[[int, complex], Array]
 """The errors, a row for each reading, if the stamps were later by a lag and the sensor moved by x + iy."""
 
+MOST_READINGS = 400  # That it is worth passing.
 STEP = SECOND // 100
 COARSE = 10  # Steps between the lags that are tried first,
 MOST_STEPS = 100  # either way.

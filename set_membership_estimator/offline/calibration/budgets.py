@@ -12,7 +12,8 @@ from ...models.base import SECOND
 from .fitting import rounded_up
 
 MOST_OUTLIERS = 8  # The work grows in proportion.
-LEAST_WINDOW, MOST_WINDOW = 4, 50  # Measurements for each outlier. Fewer leave little to trust.
+# Measurements for each outlier. Under the usual window, the set grows more than tight bounds can shrink it.
+LEAST_WINDOW, USUAL_WINDOW, MOST_WINDOW = 3, 8, 50
 SHORTEST_RUN = 4  # False readings of one burst, below which a count of outliers serves better.
 SHORTEST_BURST = 1.0  # Seconds.
 MOST_BURST_SHARE = 0.5  # Of the time between bursts.
@@ -26,22 +27,26 @@ class Verdicts(NamedTuple):
     false: np.ndarray
 
 
-def needed_budget(bags: Sequence[Verdicts], margin: float) -> dict[str, Any] | None:
+def needed_budget(bags: Sequence[Verdicts], margin: float, at_any_cost: bool) -> dict[str, Any] | None:
     """Bursts cost more than a few outliers, so they are for faults that come in runs."""
-    outliers = outlier_budget(bags, margin)
+    outliers = outlier_budget(bags, margin, USUAL_WINDOW)
+    if at_any_cost and not (outliers and outliers["faults.outliers.at_most"] <= SHORTEST_RUN):
+        outliers = outlier_budget(bags, margin, LEAST_WINDOW)
     if outliers and outliers["faults.outliers.at_most"] <= SHORTEST_RUN:
         return outliers
     return burst_budget(bags, margin) or outliers
 
 
-def outlier_budget(bags: Sequence[Verdicts], margin: float) -> dict[str, Any] | None:
+def outlier_budget(
+    bags: Sequence[Verdicts], margin: float, least_window: int = LEAST_WINDOW
+) -> dict[str, Any] | None:
     """The fewest outliers, in the longest window that is `margin` times shorter than the bags allow."""
     places = [np.flatnonzero(bag.false) for bag in bags]
     for count in range(1, MOST_OUTLIERS + 1):
         # A window that reaches from one false reading to the count-th after it holds one too many.
         longest = min((each[count:] - each[:-count]).min(initial=2**31) for each in places)
         window = min(int(longest / margin), MOST_WINDOW * count)
-        if window >= LEAST_WINDOW * count:
+        if window >= least_window * count:
             return {"faults.outliers.at_most": count, "faults.outliers.of": window}
     return None
 

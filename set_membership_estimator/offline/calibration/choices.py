@@ -21,7 +21,7 @@ from .sensor import SensorErrors
 TRIMMED = (0.02, 0.08, 0.2)  # Shares of the readings that the tighter bounds are not fitted to.
 MOST_SENSORS_SHOWN = 4
 MOST_PREVIEWED = 700  # Measurements,
-SHORTEST_PREVIEW = 20.0  # but at least so many seconds.
+SHORTEST_PREVIEW = 10.0  # but at least so many seconds.
 
 
 class Choice(NamedTuple):
@@ -65,7 +65,7 @@ def _candidates(
         verdicts = _verdicts(sensors, bounds, len(runs))
         # Bounds that make no further reading false have only eaten the margin.
         count = sum(int(bag.false.sum()) for bag in verdicts)
-        if count > covered and (budget := needed_budget(verdicts, margin)):
+        if count > covered and (budget := needed_budget(verdicts, margin, at_any_cost=not share)):
             covered = count
             yield Choice(
                 f"the best {1 - share:.0%} of the errors" if share else usual, bounds, fitted | budget
@@ -117,7 +117,8 @@ def describe(
     config = configure(choice.parameters)
     trial = try_out(config, [(run.path, run.measured) for run in runs], f"trying choice {number}", duration)
     bounds = [
-        f"{name}: " + ", ".join(f"{key} {json.dumps(value)}" for key, value in values.items())
+        f"{name}: "
+        + ", ".join(f"{key} {json.dumps(value)}" for key, value in values.items() if key != "typical_error")
         for name, values in choice.bounds.items()
         if values
     ]

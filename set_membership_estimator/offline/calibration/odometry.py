@@ -13,6 +13,7 @@ from ...models.base import SECOND, Array
 from ...models.planar.geometry import wrapped
 from . import alignment
 from .fitting import rounded_up
+from .parameters import ODOMETRY_BOUNDS
 from .samples import Run, dead_reckoning
 
 KNOTS = np.array([0.0, 0.1, 0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 40.0, 60.0])
@@ -49,6 +50,8 @@ def _relative(starts: Array, ends: Array) -> Array:
 
 
 class OdometryErrors:
+    name, keys = "odometry", ODOMETRY_BOUNDS
+
     def __init__(self, runs: Sequence[Run], timeout: int) -> None:
         self._tracks = [Track(run, timeout) for run in runs if len(run.inputs["odometry"].times) > 1]
         self._heading_error = max(run.heading_error or 0.0 for run in runs)

@@ -1,7 +1,8 @@
 """Each thing that a sensor measures: its errors against the truth, and the parameters that bound them.
 
 The readings come from sensors that were given no error. Arrays have a row for each reading, and NaN for what
-was not measured or has no truth. A new kind of measurement needs a `Quantity`, and a line in `quantities_of`.
+was not measured or has no truth. A new kind of measurement needs a `Quantity`, and a line in `quantities_of`
+or in `spatial.spatial_quantities`.
 """
 
 from __future__ import annotations
@@ -128,27 +129,20 @@ class Bearing(_Angle):
         return wrapped(self.readings - true[:, None])
 
 
-class Range(_Mounted):
+class Distance(Quantity):
+    """Its keys are those of an interval and of a share of the reading."""
+
     names = ("range",)
-
-    def __init__(self, sightings: Sequence[Sighting], key: str) -> None:
-        super().__init__(sightings)
-        self.keys = key, f"relative_{key}"
-        self.subjects = np.array([complex(*each.landmark) for each in sightings])
-        near, far = np.array([(each.near, each.far) for each in sightings]).T
-        self.readings = np.where(far - near < 1e-3, (near + far) / 2, UNKNOWN)[:, None]
-
-    def errors(self, truth: Array, shift: complex = 0j) -> Array:
-        return self.readings - np.abs(self.subjects - self._places(truth, shift))[:, None]
 
     def bounds(self, truth: Array, margin: float) -> Values:
         errors = self.errors(truth)
         errors, readings = errors[np.isfinite(errors)], self.readings[np.isfinite(errors)]
         constant, share = fitting.bound_growing_with(readings, errors)
-        if np.ptp(errors) / 2 <= constant + share * readings.mean():
+        # A slope that gains little is chance, and would be too tight for nearer readings.
+        if np.ptp(errors) / 2 <= 1.1 * (constant + share * readings.mean()):
             return {self.keys[0]: fitting.interval(errors, errors, margin)}
         relative = min(fitting.rounded_up(margin * share), 0.9)
-        return dict(zip(self.keys, (fitting.largest(np.array([constant]), margin), relative), strict=True))
+        return {self.keys[0]: fitting.largest(np.array([constant]), margin), self.keys[1]: relative}
 
     def breaks(self, truth: Array, bounds: Mapping[str, Any]) -> np.ndarray:
         errors, bound = self.errors(truth)[:, 0], bounds[self.keys[0]]
@@ -163,10 +157,23 @@ class Range(_Mounted):
         return errors / (1 + self.readings)
 
 
+class Range(_Mounted, Distance):
+    def __init__(self, sightings: Sequence[Sighting], key: str) -> None:
+        super().__init__(sightings)
+        self.keys = key, f"relative_{key}"
+        self.subjects = np.array([complex(*each.landmark) for each in sightings])
+        near, far = np.array([(each.near, each.far) for each in sightings]).T
+        self.readings = np.where(far - near < 1e-3, (near + far) / 2, UNKNOWN)[:, None]
+
+    def errors(self, truth: Array, shift: complex = 0j) -> Array:
+        return self.readings - np.abs(self.subjects - self._places(truth, shift))[:, None]
+
+
 class Value(Quantity):
     """The rows of a linear model's measurement, each an interval along a direction."""
 
-    names, keys = ("value",), ("error", "relative_error")
+    names = ("value",)
+    keys: tuple[str, ...] = "error", "relative_error"
 
     def __init__(self, contents: Sequence[Rows], has_own_intervals: bool) -> None:
         shape = len(contents), max(len(rows.lower) for rows in contents)
@@ -183,7 +190,8 @@ class Value(Quantity):
 
     def _ends(self, truth: Array) -> tuple[Array, Array]:
         """By how much the truth is below the upper end, and below the lower end."""
-        true = np.where(self._directions == 0, 0, self._directions * truth[:, None]).sum(axis=2)
+        states = truth[:, None, : self._directions.shape[2]]
+        true = np.where(self._directions == 0, 0, self._directions * states).sum(axis=2)
         return self._upper - true, self._lower - true
 
     def errors(self, truth: Array, shift: complex = 0j) -> Array:

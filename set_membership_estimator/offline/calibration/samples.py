@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -12,7 +13,8 @@ import numpy as np
 
 from ...bags.reader import Bag
 from ...configuration.config import Config
-from ...models.base import SECOND
+from ...models.base import SECOND, Array
+from ...models.linear.spatial.belief import SpatialModel
 from ...models.planar.geometry import Pose
 from ...models.planar.odometry import step_towards
 from ...tracker.tally import Tally
@@ -36,11 +38,12 @@ class Run:
     inputs: dict[str, Samples]
     tallies: dict[str, Tally]
     measured: Trajectory  # The reference without its glitches.
-    truth: Trajectory  # The same, with headings from the path if it had none.
+    truth: Trajectory  # The same, with headings from the path if it had none, or with a body's rotations.
     glitches: list[Glitch]
     warnings: list[str]  # What must be said before any figure.
     notes: list[str]  # On the reference.
     heading_error: float | None = None  # Of headings that come from the path.
+    has_rotations: bool = False  # Whether a body's rotations, which follow its states, are the reference's.
 
 
 def read_run(path: Path, config: Config, topic: str, fields: Sequence[str]) -> Run:
@@ -67,7 +70,23 @@ def read_run(path: Path, config: Config, topic: str, fields: Sequence[str]) -> R
         else:
             source = "Nor does its path give one: that takes odometry, and some metres of driving."
         run.notes.append(f"The reference has no heading; an identity orientation is none. {source}")
+    if isinstance(config.model, SpatialModel):
+        _add_rotations(run, reference.rotations)
     return run
+
+
+def _add_rotations(run: Run, rotations: Array | None) -> None:
+    """Where the reference has none, the measured attitude places the sensors."""
+    times, attitude = run.truth.times, run.inputs["attitude"]
+    run.has_rotations = rotations is not None
+    if rotations is None and attitude.times:
+        stamps, first = np.unique(attitude.times, return_index=True)
+        rotations = Trajectory(
+            stamps, np.array([attitude.contents[row].rotation.ravel() for row in first])
+        ).at(times)
+    columns = np.full((len(times), 9), math.nan) if rotations is None else rotations
+    columns[np.isnan(run.truth.values).all(axis=1)] = math.nan
+    run.truth = Trajectory(times, np.hstack([run.truth.values, columns]))
 
 
 def dead_reckoning(samples: Samples) -> tuple[Trajectory, np.ndarray]:

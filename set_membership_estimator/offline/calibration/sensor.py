@@ -11,31 +11,35 @@ import numpy as np
 
 from ...models.base import SECOND, Array
 from . import alignment, fitting
-from .quantities import Quantity, Values, quantities_of
+from .quantities import Quantity, Value, Values, quantities_of
 from .samples import Run
+from .spatial import spatial_quantities
 
-MOST_ALIGNED = 400  # Readings, in the search for a lag and a mount.
 FROZEN = 3.0  # A repeated reading is frozen once the truth has moved by this many times the usual error.
 FEWEST_FROZEN = 4
 
 
 class SensorErrors:
-    def __init__(self, name: str, kind: str, runs: Sequence[Run]) -> None:
-        self.name, self._kind, self._runs = name, kind, runs
+    def __init__(self, name: str, kind: str, runs: Sequence[Run], positions: Sequence[int]) -> None:
+        self.name, self._kind, self._runs, self._positions = name, kind, runs, positions
         self._contents = [content for run in runs for content in run.inputs[name].contents]
         self.times = np.array([time for run in runs for time in run.inputs[name].times], np.int64)
         self.run_numbers = np.repeat(np.arange(len(runs)), [len(run.inputs[name].times) for run in runs])
         self.notes: list[str] = []
         self.fault: str | None = None  # Why it is given no bounds.
         self._truth = self._truth_at(0, np.arange(len(self.times)))
-        read = quantities_of(kind, self._contents) if self._contents else []
+        read = self._quantities_of(self._contents) if self._contents else []
         self.quantities = [each for each in read if np.isfinite(self._errors(each)).any()]
         self.is_wholly_measured = len(self.quantities) == len(read)
         self._frozen, self.gross = np.zeros((2, len(self.times)), bool)
         if self.quantities:
             self._examine()
         for quantity in (each for each in read if each not in self.quantities):
-            reason = "a reference with headings" if quantity.needs_heading or self._mount else "the truth"
+            reason = (
+                "a reference with headings"
+                if quantity.needs_heading or (self._is_planar and self._mount)
+                else "the truth"
+            )
             self.notes.append(f"The {'/'.join(quantity.names)} takes {reason}. Its bound is as you gave it.")
         if not read:
             self.notes.append("No reading could be compared with the truth. Its bounds are as you gave them.")
@@ -60,6 +64,11 @@ class SensorErrors:
             broken |= quantity.breaks(self._truth_for(quantity, self._truth), bounds)
         return broken & ~self._frozen
 
+    def _quantities_of(self, contents: Sequence[Any]) -> list[Quantity]:
+        if hasattr(contents[0], "lever"):
+            return spatial_quantities(self._kind, contents, self._positions)
+        return quantities_of(self._kind, contents)
+
     def _truth_at(self, lag: int, rows: np.ndarray) -> Array:
         times, numbers = self.times[rows] + lag, self.run_numbers[rows]
         return np.vstack([run.truth.at(times[numbers == number]) for number, run in enumerate(self._runs)])
@@ -78,8 +87,8 @@ class SensorErrors:
 
     @property
     def _mount(self) -> list[float]:
-        mount = getattr(self._contents[0], "mount", ())
-        return list(mount) if any(mount) else []
+        mount = getattr(self._contents[0], "mount" if self._is_planar else "lever", ())
+        return list(map(float, mount)) if any(mount) else []
 
     def _examine(self) -> None:
         found = [(quantity, self._errors(quantity)) for quantity in self.quantities]
@@ -111,11 +120,11 @@ class SensorErrors:
                 self.notes.append(f"The {name} is off by {errors.min():+.3g} to {errors.max():+.3g}.")
         if len(rows) < fitting.FEWEST:
             return
-        found = self._alignment(rows[:: 1 + len(rows) // MOST_ALIGNED])
-        x, y, *yaw = self._mount or (0.0, 0.0)
+        found = self._alignment(rows[:: 1 + len(rows) // alignment.MOST_READINGS])
+        x, y, *third = self._mount or (0.0, 0.0)
         mount = [
             round(value, 3) + 0.0
-            for value in (x + found.shift.real, y + found.shift.imag, *filter(None, yaw))
+            for value in (x + found.shift.real, y + found.shift.imag, *filter(None, third))
         ]
         placing = f"setting {self.name}.mount to {mount}" + ", followed by its yaw," * (self._kind == "pose")
         self.notes += alignment.remarks(found, self.name, placing)
@@ -133,7 +142,7 @@ class SensorErrors:
 
     def _alignment(self, rows: np.ndarray) -> alignment.Alignment:
         measured = [type(quantity) for quantity in self.quantities]
-        sample = quantities_of(self._kind, [self._contents[row] for row in rows])
+        sample = self._quantities_of([self._contents[row] for row in rows])
         sample = [quantity for quantity in sample if type(quantity) in measured]
         truth_at = cache(lambda lag: self._truth_at(lag, rows))
 
@@ -141,7 +150,9 @@ class SensorErrors:
             return np.hstack([quantity.errors(truth_at(lag), shift) for quantity in sample])
 
         here, moved = errors(0, 0j), errors(0, 1 + 0j)
-        resolution = alignment.MILLI if self._is_planar else fitting.SMALLEST_BOUND  # A state has any unit.
+        resolution = (
+            fitting.SMALLEST_BOUND if isinstance(sample[0], Value) else alignment.MILLI
+        )  # A state has any unit.
         return alignment.align(errors, bool((np.abs(moved - here) > 0).any()), resolution)
 
 

@@ -19,7 +19,7 @@ def check(config: Config, bag: Path | None) -> list[str]:
         from .observation import observe  # Only this part needs rosbags.
 
         seen = observe(bag, config)
-    inputs = [source for source in config.inputs if seen is None or seen.measurements.get(source.name)]
+    inputs = [source for source in config.inputs if seen is None or seen.measurements.get(source.name, True)]
     lines = [
         f"The configuration is valid. States: {', '.join(model.state_names)}.",
         *describe_datum(config),

@@ -13,6 +13,9 @@ from ...models.base import SECOND, Array
 from ...models.linear.discretise import ContinuousSystem, Step
 from ...models.linear.measurements import Rows
 from ...models.linear.model import LinearModel
+from ...models.linear.spatial.belief import SpatialModel
+from ...sensors.spatial import BeaconRange
+from . import spatial
 from .timing import Timing
 
 MOST_INSTANTS = 2000  # Of a bag, for the test of sporadic observability.
@@ -23,24 +26,26 @@ def describe(
 ) -> list[str]:
     size, lines = len(model.state_names), []
     standing = _two_sided(model.constraints) if model.constraints else np.zeros((0, size))
-    if seen:
-        measured = [_two_sided(rows) for found in seen.measurements.values() for _, rows in found]
-    else:
-        sensors = {
-            s.name: getattr(s.reader, "directions", None) for s in inputs if s.role is Role.MEASUREMENT
-        }
-        measured = [rows for rows in sensors.values() if rows is not None]
-        for name in (name for name, rows in sensors.items() if rows is None):
-            lines.append(f"{name} sends its directions in its messages: give a bag to have it counted.")
-    hidden = unobservable_directions(model.system.A, np.unique(np.vstack([standing, *measured]), axis=0))
+    measured, of_beacons = [standing], [np.zeros((0, size))]
+    for source in (source for source in inputs if source.role is Role.MEASUREMENT):
+        rows = _directions(model, source, inputs, seen)
+        if rows is None:
+            lines.append(
+                f"{source.name} sends its directions in its messages: give a bag to have it counted."
+            )
+        else:
+            (of_beacons if isinstance(source.reader, BeaconRange) else measured).append(rows)
+    hidden = unobservable_directions(model.system.A, np.unique(np.vstack(measured + of_beacons), axis=0))
     if not len(hidden):
         lines.append(
             "The set will stay bounded while two-sided measurements keep coming: every state is observed."
         )
-        lines += _timing(model, seen, standing) if seen else []
+        lines += _timing(model, seen, standing) if seen and not isinstance(model, SpatialModel) else []
     else:
         lines.append(f"Nothing observes: {'; '.join(_in_words(hidden, model.state_names))}.")
         lines.append(_fate(model, hidden))
+    if isinstance(model, SpatialModel):
+        lines += spatial.describe_geometry(model, inputs, np.unique(np.vstack(measured), axis=0))
     if model.system.B.size and model.control.limits is None:
         lines.append(
             "Without control.lower and control.upper, a gap in the control makes the status SUSPECT."
@@ -53,7 +58,23 @@ def describe(
             )
         parts = (f"{name} {value:.3g}" for name, value in zip(model.state_names, growth, strict=True))
         lines.append(f"  after {seconds:g} s: {', '.join(parts)}")
+    if isinstance(model, SpatialModel):
+        lines += spatial.describe_dead_reckoning(model, inputs, outages)
     return [*lines, "The set's own size, carried through the dynamics, comes on top of that."]
+
+
+def _directions(
+    model: LinearModel, source: Input, inputs: Sequence[Input], seen: Timing | None
+) -> Array | None:
+    """Those along which a sensor bounds the state on both sides, if they are known."""
+    placed = spatial.bounded_directions(model, source, inputs) if isinstance(model, SpatialModel) else None
+    if placed is not None:
+        return placed
+    if seen:
+        return np.vstack(
+            [_two_sided(getattr(each, "rows", each)) for _, each in seen.measurements[source.name]]
+        )
+    return getattr(source.reader, "directions", None)
 
 
 def _two_sided(rows: Rows) -> Array:

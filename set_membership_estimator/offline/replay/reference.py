@@ -15,11 +15,12 @@ from numpy.typing import NDArray
 from ...configuration.config import Config
 from ...errors import Refusal, UserError
 from ...models.base import SECOND, Array, Summary
+from ...models.linear.spatial.belief import SpatialModel
 from ...models.planar.model import PlanarModel
 from ...sensors.base import usable
 from ...sensors.fields import FieldPath
 from ...sensors.frames import frame_name
-from ...sensors.placement import heading
+from ...sensors.placement import heading, rotation_of
 from ...tracker.stamps import header_time
 
 Times = NDArray[np.int64]
@@ -65,6 +66,7 @@ class Reference:
         self._other_frame = ""
         self._has_turned = False
         self._times, self._values = array("q"), array("d")
+        self._rotations = array("d") if isinstance(config.model, SpatialModel) else None
         self._trajectory: Trajectory | None = None
         self._refusal = "it has no message"
 
@@ -86,6 +88,8 @@ class Reference:
             return
         self._times.append(time or header_time(message) or 0)
         self._values.extend([found.get(index, math.nan) for index in range(len(self.names))])
+        if self._rotations is not None:
+            self._rotations.extend(_rotation(message).ravel().tolist())
 
     def _read(self, message: Any) -> dict[int, float]:
         if self._fields:
@@ -93,9 +97,11 @@ class Reference:
         if hasattr(message, "latitude"):
             if self._datum.is_automatic:
                 raise UserError("a GNSS reference needs model.datum")
-            return dict(zip(self.positions, self._datum.locate_in_space(message), strict=False))
-        pose = getattr(message, "pose", message)
-        pose = getattr(pose, "pose", pose)
+            place = self._datum.locate_in_space(message)[
+                : 2 if self._datum.altitude_of(message) is None else 3
+            ]
+            return dict(zip(self.positions, place, strict=False))
+        pose = _bare_pose(message)
         point = (
             getattr(pose, "position", None) if hasattr(pose, "orientation") else getattr(pose, "point", None)
         )
@@ -134,6 +140,14 @@ class Reference:
             self._trajectory = Trajectory(times, values)
         return self._trajectory
 
+    @property
+    def rotations(self) -> Array | None:
+        """A body's, as nine entries for each row of the trajectory, if the messages have an orientation."""
+        rows = np.array(self._rotations or ()).reshape(-1, 9)
+        if not (np.abs(rows - np.eye(3).ravel()) > 0).any():
+            return None
+        return rows[np.unique(np.array(self._times, np.int64), return_index=True)[1]]
+
     def at(self, times: Any) -> Array:
         return self.trajectory.at(times)
 
@@ -144,6 +158,18 @@ class Reference:
             f"The truth is in another frame, {self._other_frame!r}, than the estimates, {self._map_frame!r}. "
             "The comparison holds only if the two coincide; if they do, set frames.map."
         ]
+
+
+def _bare_pose(message: Any) -> Any:
+    pose = getattr(message, "pose", message)
+    return getattr(pose, "pose", pose)
+
+
+def _rotation(message: Any) -> Array:
+    try:
+        return rotation_of(_bare_pose(message).orientation)
+    except (AttributeError, Refusal):
+        return np.full((3, 3), math.nan)
 
 
 def holds(summary: Summary, truth: Array) -> bool:

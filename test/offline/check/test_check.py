@@ -1,13 +1,21 @@
+import math
 import re
 
 import pytest
 import yaml
-from driving import CART, ROBOT, sensor
+from driving import BODY, CART, ROBOT, VEHICLE, sensor
 from recordings import Journey, record, save, sme
 
 from set_membership_estimator.resources import shipped
 
 TWO_TANKS = CART | {"model.A": [0, 0, 0, 0], "sensors.a.measures": None, "sensors.a.directions": [1, 2]}
+DEPTH = sensor("depth", "field", field="data", measures="z", error=0.1)
+SQUARE = [0, 0, 0], [8, 0, 0], [8, 8, 0], [0, 8, 0]
+
+
+def beacons(*places):
+    each = (sensor(f"b{index}", "range", beacon=place, error=0.1) for index, place in enumerate(places))
+    return VEHICLE | {key: value for keys in each for key, value in keys.items()}
 
 
 @pytest.mark.parametrize(
@@ -24,6 +32,24 @@ TWO_TANKS = CART | {"model.A": [0, 0, 0, 0], "sensors.a.measures": None, "sensor
         (
             CART | {"sensors.a.measures": None, "model.A": [0, 1, 50, 0]},
             ["give a bag", "x; v", "without limit"],
+        ),
+        (beacons(*SQUARE), ["will stay bounded", "In x, y, z the beacons lie in one plane"]),
+        (beacons(*SQUARE) | DEPTH, ["The beacons determine x, y."]),
+        (beacons(*SQUARE[:2]) | DEPTH, ["In x, y the beacons lie on one line, and cannot tell its sides"]),
+        (beacons(SQUARE[0]), ["at one place", "no direction"]),
+        (beacons(*SQUARE, *([x, y, 2] for x, y, _ in SQUARE)), ["z is about 4.0 times less certain"]),
+        (VEHICLE | sensor("f", "range", floor=0, error=1), ["Nothing observes: x; y; z", "only from above"]),
+        (
+            VEHICLE | BODY | DEPTH | {"velocity.position_error": 0.1},
+            [
+                "Nothing observes: x; y.",
+                "after 10 s: x 10",
+                "after 10 s: 0.308 along, 0.802 across, 0.502 up",
+            ],
+        ),
+        (
+            VEHICLE | sensor("g", "gnss", error=1, vertical_error=math.inf) | {"model.datum": [1, 2, 3]},
+            ["Nothing observes: z.", "altitude 3 m"],
         ),
         (TWO_TANKS, ["the direction x +1, v -0.5", "without limit"]),
         (ROBOT, ["Nothing observes: x, y, yaw", "after 10 s: ±0.61 m"]),
