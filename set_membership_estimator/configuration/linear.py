@@ -15,8 +15,8 @@ from ..models.linear.control import ControlRules
 from ..models.linear.discretise import ContinuousSystem, DiscreteSystem
 from ..models.linear.measurements import Rows
 from ..models.linear.model import Criteria, LinearModel
-from ..models.linear.spatial.belief import SpatialModel
 from ..models.linear.spatial.measurements import Spatial
+from ..models.linear.spatial.model import SpatialModel
 from ..sensors.base import Sensor
 from ..sensors.fields import FieldPath
 from ..sensors.frames import Rig

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..errors import UserError
 from ..models.base import nanoseconds
-from ..models.linear.spatial.belief import SpatialModel
 from ..models.linear.spatial.measurements import Spatial, Typical
+from ..models.linear.spatial.model import SpatialModel
 from ..models.planar.measurements import FARTHEST
 from ..sensors.base import Sensor, StatedError
 from ..sensors.body import AttitudeInput, VelocityInput

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -9,9 +10,12 @@ import numpy as np
 
 from ...base import Array
 from ..measurements import Rows
+from .kinematics import Kinematics
 
 if TYPE_CHECKING:
     from typing_extensions import Self
+
+SIGMAS_PER_BOUND = 3.0
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,11 @@ class Typical:
 
     bias: float | None = None  # Reading minus truth. None takes the middle of the bound.
     deviation: float | None = None
+
+    def expected(self, reading: float, lower: float, upper: float) -> tuple[float, float]:
+        """The likeliest true value, and its deviation."""
+        value = (lower + upper) / 2 if self.bias is None else reading - self.bias
+        return value, self.deviation or (upper - lower) / 2 / SIGMAS_PER_BOUND
 
 
 @dataclass(slots=True)
@@ -88,3 +97,22 @@ class Sounding(Distance):
 
 
 Spatial = Rows | Located | Shell | Sounding
+
+
+def sounded(sounding: Sounding, up: Array, kinematics: Kinematics, time: int) -> Located:
+    """The sensor's height, by (M14). Without an attitude, the floor is only known to be no further."""
+    rotation, least, most, slant = kinematics.rotation_at(time), 0.0, 1.0, 1.0
+    if rotation is not None:
+        slant = min(max(-float(rotation[2] @ sounding.axis), -1.0), 1.0)
+        angle, doubt = math.acos(slant), kinematics.attitude.tilt_error + sounding.half_angle
+        least, most = (math.cos(min(max(angle + sign * doubt, 0.0), math.pi / 2)) for sign in (1, -1))
+    most = most if slant > 0 else math.inf  # What it saw was not the floor.
+    lower, upper = (
+        sounding.floor + max(sounding.near, 0.0) * least,
+        sounding.floor + max(sounding.far, 1e-9) * most,
+    )
+    rows = Rows(up, np.array([lower]), np.array([upper]), sounding.timing_error)
+    values = (
+        [] if sounding.reading is None or rotation is None else [sounding.floor + sounding.reading * slant]
+    )
+    return Located(rows.widened(1e-14 * abs(lower)), np.array(values), sounding.lever, sounding.typical)
