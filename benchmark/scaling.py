@@ -34,6 +34,6 @@ def replay(name, seconds):
 
 
 if __name__ == "__main__":
-    for name in SCENARIOS:
+    for name in ("robot", "linear"):
         for seconds in (300, 3000):
             replay(name, seconds)

@@ -19,7 +19,7 @@ set_membership_estimator:
       gnss:
         type: gnss
         topic: /fix
-        mount: [0.2, 0.0]         # the antenna, in base_link
+        mount: [0.2, 0.0]         # the antenna on the base; without this, from /tf_static
         error: 1.0                # metres; the bound is the larger of this
         sigmas: 4.0               # and this many of the fix's own standard deviations
       # compass:
@@ -27,6 +27,10 @@ set_membership_estimator:
       #   topic: /imu/data
       #   error: 0.2              # radians
       #   yaw_offset: 0.0         # 1.5708 for an IMU that reads zero facing north
+    # faults:                     # the demo's GNSS lies, so it adds a budget
+    #   outliers:
+    #     at_most: 2
+    #     of: 20
     footprint:                    # ~/footprint is this, grown by the guaranteed error
       corners: [0.4, 0.3, -0.4, 0.3, -0.4, -0.3, 0.4, -0.3]
       max_growth: 1.5

@@ -10,12 +10,19 @@ if TYPE_CHECKING:
     from .core.correction import Outcome
     from .core.ellipsoid import Ellipsoid
     from .core.estimator import Estimator
+    from .core.robust import RobustEstimator
 
-__all__ = ["Ellipsoid", "Estimator", "Outcome", "analysis"]
+__all__ = ["Ellipsoid", "Estimator", "Outcome", "RobustEstimator", "analysis"]
 
 choose_modules()
 
-_HOMES = {"Ellipsoid": "ellipsoid", "Estimator": "estimator", "Outcome": "correction", "analysis": "analysis"}
+_HOMES = {
+    "Ellipsoid": "ellipsoid",
+    "Estimator": "estimator",
+    "Outcome": "correction",
+    "RobustEstimator": "robust",
+    "analysis": "analysis",
+}
 
 
 def __getattr__(name: str) -> Any:

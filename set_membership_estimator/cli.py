@@ -83,7 +83,12 @@ def _parser() -> argparse.ArgumentParser:
     check = command(_check, "validate a configuration, and say whether the set will stay bounded")
     calibrate = command(_calibrate, "measure error bounds in a bag, and write a configuration")
 
-    demo.add_argument("--linear", action="store_true", help="a point mass with all three kinds of bound")
+    scenarios = demo.add_mutually_exclusive_group()
+    for name, summary in (
+        ("linear", "a point mass with all three kinds of bound"),
+        ("underwater", "a Doppler log, a depth gauge and a rare, late acoustic fix"),
+    ):
+        scenarios.add_argument(f"--{name}", dest="scenario", action="store_const", const=name, help=summary)
     node.add_argument("--config", type=Path, metavar="FILE", help="a ROS parameter file")
     replay.add_argument("bag", type=Path, help="a folder or a file: MCAP, sqlite3 or ROS 1")
     plot.add_argument("table", type=Path, metavar="FILE.csv")
@@ -150,7 +155,9 @@ def _demo(arguments: Arguments) -> int:
     from .demo.runner import run_demo
     from .offline.replay.recorder import Destinations
 
-    return run_demo(arguments.linear, Destinations(arguments.output, arguments.plot, arguments.force))
+    return run_demo(
+        arguments.scenario or "lying", Destinations(arguments.output, arguments.plot, arguments.force)
+    )
 
 
 def _node(arguments: Arguments) -> None:

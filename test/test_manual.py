@@ -20,6 +20,13 @@ def test_the_python_example_runs():
     assert names["estimator"].ellipsoid.rank == 2
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_python_example_runs_by_itself(page):
+    for code in re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL):
+        assert "assert" in code
+        exec(code, {})
+
+
 def test_the_tutorials_configuration_is_valid(tmp_path):
     (tmp_path / "robot.yaml").write_text(example("tutorial.md", "yaml"))
     assert configure(load_parameters(tmp_path / "robot.yaml")).inputs[1].name == "sensors.gnss"

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arguments import Array, finite_array, rows, vector
+from .correction import Outcome
 from .ellipsoid import trusted_ellipsoid
 from .estimator import Estimator
 from .flat import factor_of
@@ -19,6 +20,20 @@ def extent(estimator: Estimator, directions: ArrayLike) -> tuple[Array, Array]:
     enclosure = estimator._enclosure
     ends = enclosure.extent(from_array(rows(directions, "directions", enclosure.state.size))).array()
     return ends[0], ends[1]
+
+
+def corrected(
+    estimator: Estimator, F: ArrayLike, lower: ArrayLike, upper: ArrayLike, unless: Estimator | None = None
+) -> tuple[Estimator, Outcome]:
+    """A new estimator, cut by all rows or by none. It keeps all of `unless`, a part of the set, by (F4)."""
+    result = estimator.copy()
+    outcomes = result.correct(F, lower, upper)
+    if unless and Outcome.CONTRADICTION not in outcomes:
+        (least, most), result = extent(unless, F), estimator.copy()
+        outcomes = result.correct(F, np.minimum(lower, least), np.maximum(upper, most))
+    if Outcome.CONTRADICTION in outcomes:
+        return estimator, Outcome.CONTRADICTION
+    return result, Outcome.ACCEPTED if Outcome.ACCEPTED in outcomes else Outcome.UNINFORMATIVE
 
 
 @quietly

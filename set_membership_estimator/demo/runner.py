@@ -82,8 +82,7 @@ def _planar_from_box(lower: Any, upper: Any, point: Any) -> PlanarSummary:
     return PlanarSummary(yaw, yaw + least, yaw + most, box, None, (0.0, 0.0, 0.0))
 
 
-def run_demo(linear: bool, to: Destinations) -> int:
-    name = "linear" if linear else "robot"
+def run_demo(name: str, to: Destinations) -> int:
     scenario = SCENARIOS[name]
     path, overrides = shipped("config", scenario.config), [*scenario.overrides, "use_sim_time:=true"]
     config = configure(load_parameters(path, overrides))

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.correction import Outcome
 from ...core.estimator import Estimator
-from ...core.sets import extent, hull, nearest
+from ...core.sets import corrected, extent, hull, nearest
 from ..base import LARGEST, SECOND, Array, Doubt, SetLost, Summary
 from .control import FOREVER, Command, Hold, Stretch
 from .discretise import ContinuousSystem, DiscreteSystem, Step
@@ -132,20 +132,12 @@ class LinearBelief:
     def corrected(
         self, time: int, measurement: Rows, unless: LinearBelief | None = None
     ) -> tuple[LinearBelief, Outcome]:
-        belief, estimator = self.aligned(time), self.estimator.copy()
+        rows, kept = self._at_stamp(measurement), unless.estimator if unless else None
         try:
-            rows = self._at_stamp(measurement)
-            directions, lower, upper = rows.directions, rows.lower, rows.upper
-            outcomes = estimator.correct(directions, lower, upper)
-            if unless and Outcome.CONTRADICTION not in outcomes:  # By (F4).
-                (least, most), estimator = extent(unless.estimator, directions), self.estimator.copy()
-                outcomes = estimator.correct(directions, np.minimum(lower, least), np.maximum(upper, most))
+            estimator, outcome = corrected(self.estimator, rows.directions, rows.lower, rows.upper, kept)
         except ValueError as error:
             raise SetLost(OVERFLOW, overflow=True) from error
-        if Outcome.CONTRADICTION in outcomes:
-            return belief, Outcome.CONTRADICTION
-        outcome = Outcome.ACCEPTED if Outcome.ACCEPTED in outcomes else Outcome.UNINFORMATIVE
-        return belief._with(estimator), outcome
+        return self._with(estimator), outcome
 
     def _at_stamp(self, rows: Rows) -> Rows:
         if not rows.timing_error:

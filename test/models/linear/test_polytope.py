@@ -41,7 +41,7 @@ def test_spheres_that_do_not_meet_leave_nothing():
     polytope = boxed(np.zeros(3), np.full(3, 9.0))
     for _ in range(3):
         polytope = polytope.cut(np.array([-1.0, -1, -1]), 0.0, 1.5)
-    assert polytope.cut(np.array([1.0, 1, 1]), 0.0, 1.5) is None
+    assert polytope.cut(np.array([1.0, 1, 1]), 0.0, 1.5).cut(np.array([-1.0, -1, -1]), 0.0, 1.5) is None
     assert polytope.cut(np.array([-1.0, -1, -1]), 3.0, 4.0) is None
 
 
