@@ -36,7 +36,7 @@ def move_range(beacon):
 
 
 class Adversary:
-    """It sees the estimates and the truth. The budget holds for whatever has arrived at any moment."""
+    """It sees inside the tracker. The budget holds for whatever has arrived at any moment."""
 
     def __init__(self, config, random):
         self._budget, self._random = config.faults.budget, random
@@ -52,7 +52,7 @@ class Adversary:
         """A true measurement has been taken in."""
         bisect.insort(self._truths, stamp)
 
-    def falsified(self, stamp, topic, message, summary, truth):
+    def falsified(self, stamp, topic, message, tracker, truth):
         """The message as a lie, or None if it has to stay true."""
         if topic not in self._movers or not self._may_lie(stamp):
             return None
@@ -60,17 +60,22 @@ class Adversary:
         if self._pull is None or random.random() < 0.1:  # Lies do most harm when they pull the same way.
             direction = np.append(random.normal(size=2), [0.0] * (size - 2))
             self._pull = direction / np.linalg.norm(direction)
-        truth = truth[self._positions]
-        reach = 30.0
-        if summary is not None and random.random() < 0.95:
-            ends = np.array([summary.lower, summary.upper])[:, self._positions]
-            reach = min(np.max((ends - truth) * self._pull, axis=0).max(), reach)
-        # Sets with fewer faults lie within the published one, so it aims at every depth.
-        at = truth + self._pull * reach * random.choice([1.0, random.random()])
+        # It poisons the set with the fewest faults, or stretches the one that is published.
+        situation = tracker._timeline.newest()
+        summary = (situation.belief if random.random() < 0.7 else situation.published()).summary()
+        at = summary.point[self._positions]
+        at = at + self._pull * min(self._reach(summary, at), 30.0) * random.choice([0.9, 0.5, 0.2])
+        if random.random() < 0.05 or math.dist(at, truth[self._positions]) > 30:
+            at = truth[self._positions] + 30 * self._pull
         message = copy.deepcopy(message)
         self._movers[topic](message, at, TOUCH * self._pull)
         bisect.insort(self._lies, stamp)
         return message
+
+    def _reach(self, summary, start):
+        """How far the set's box goes from a point of it, along the pull."""
+        ends = np.where(self._pull > 0, summary.upper[self._positions], summary.lower[self._positions])
+        return ((ends - start)[:2] / self._pull[:2]).min()
 
     def _may_lie(self, stamp):
         budget = self._budget

@@ -146,8 +146,7 @@ def episode(name, budget, seed, seconds=90.0, is_budget_declared=True):
             totals["events"] += 1
             if adversary and is_true and source.role is Role.MEASUREMENT and not refused:
                 adversary.arrived(header_time(delivered))
-        summary = estimates[-1].summary if estimates else None
-        lie = adversary and adversary.falsified(header_time(message), topic, message, summary, truth)
+        lie = adversary and adversary.falsified(header_time(message), topic, message, tracker, truth)
         totals["lies"] += bool(lie)
         # A gross velocity is motion, which no budget covers, and nothing in a lone twist shows it.
         may_be_gross = topic != "/dvl" and not (adversary and sources[topic].role is Role.MEASUREMENT)
@@ -175,8 +174,8 @@ def judged(estimates, reference):
 def main(events=1_000_000, first_seed=0):
     failures = 0
     for name, budget in itertools.product(SYSTEMS, BUDGETS):
-        # Bursts keep some sixteen sets, so they get a smaller part of the events.
-        share = (0.1 if budget == "bursts" else 0.3) / len(SYSTEMS)
+        # The quickest system gets most of the events, and bursts, which keep some sixteen sets, the fewest.
+        share = (0.85 if name == "robot" else 0.05) * (0.1 if budget == "bursts" else 0.3)
         totals, seed = Counter(), first_seed
         while totals["events"] < events * share:
             result = episode(name, budget, seed)

@@ -28,7 +28,9 @@ class RobustEstimator:
             raise ValueError(f"at_most must be a whole number from 0 to {MOST_OUTLIERS}, not {at_most!r}")
         if not (isinstance(of, Integral) and of > at_most):
             raise ValueError(f"of must be a whole number above at_most, not {of!r}")
-        self._budget, self._count, self._contradicted = OutlierBudget(int(at_most), int(of)), 0, False
+        self._budget: OutlierBudget = OutlierBudget(int(at_most), int(of))
+        self._count: int = 0
+        self._contradicted: bool = False
         # None of them is ever changed, so copies share them.
         self._sets: tuple[Estimator | None, ...] = (estimator.copy(),) * (at_most + 1)
 

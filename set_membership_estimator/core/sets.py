@@ -11,7 +11,7 @@ from .ellipsoid import trusted_ellipsoid
 from .estimator import Estimator
 from .flat import factor_of
 from .matrix import from_array, quietly
-from .union import around_both
+from .union import around_all
 
 
 @quietly
@@ -43,12 +43,13 @@ def hull(estimators: Sequence[Estimator]) -> Estimator:
     others = {each._enclosure: each for each in estimators if each._enclosure is not result._enclosure}
     if not others:
         return result
-    ellipsoid, (lower, upper) = result.ellipsoid, result.interval()
-    center, shape = ellipsoid.center, ellipsoid.sigma * ellipsoid.shape
-    for other in others.values():
-        ellipsoid, (least, most) = other.ellipsoid, other.interval()
-        center, shape = around_both(center, shape, ellipsoid.center, ellipsoid.sigma * ellipsoid.shape)
-        lower, upper = np.minimum(lower, least), np.maximum(upper, most)
+    members = [result, *others.values()]
+    ellipsoids, ends = [each.ellipsoid for each in members], np.array([each.interval() for each in members])
+    center, shape = around_all(
+        np.array([each.center for each in ellipsoids]),
+        np.array([each.sigma * each.shape for each in ellipsoids]),
+    )
+    lower, upper = ends[:, 0].min(axis=0), ends[:, 1].max(axis=0)
     state = factor_of(trusted_ellipsoid(center, shape, 1.0, len(center)))
     result._enclosure = result._enclosure.restarted(state, from_array(np.array((lower, upper))))
     result._bounds, result._contradicted = (), False

@@ -1,4 +1,4 @@
-"""A small ellipsoid around two others, equations (32) and (33). An ellipsoid here is a centre and a σP."""
+"""A small ellipsoid around others, equations (32) and (33). An ellipsoid here is a centre and a σP."""
 
 import numpy as np
 
@@ -7,6 +7,37 @@ from .rounding import EPSILON, relative_error
 
 # Lets the shapes of flat sets be factored.
 _RIDGE = 1e-10
+_LITTLE_STRETCH = 1.25
+# Above this least eigenvalue of a correlation, its root far exceeds the round-off of whitening.
+_THIN = 1e-6
+
+
+def around_all(centers: Array, shapes: Array) -> tuple[Array, Array]:
+    """Many sets are mostly nested, so the widest is joined only to those that stand well out of it."""
+    if len(centers) == 2:
+        return around_both(centers[0], shapes[0], centers[1], shapes[1])
+    squares = np.einsum("kii->ki", shapes)
+    chosen = int((squares / squares.max(axis=0)).sum(axis=1).argmax())
+    center, shape = centers[chosen], shapes[chosen]
+    while len(centers := np.delete(centers, chosen, axis=0)):
+        shapes = np.delete(shapes, chosen, axis=0)
+        stretches = _stretches(center, shape, centers, shapes)
+        chosen = int(stretches.argmax())
+        if stretches[chosen] <= _LITTLE_STRETCH:
+            return center, shape * max(stretches[chosen], 1.0) ** 2
+        center, shape = around_both(center, shape, centers[chosen], shapes[chosen])
+    return center, shape
+
+
+def _stretches(center: Array, shape: Array, centers: Array, shapes: Array) -> Array:
+    """A factor by which an ellipsoid holds each other one. Infinite if it is too thin to tell."""
+    unit = np.sqrt(shape.diagonal())
+    values, axes = np.linalg.eigh(shape / unit / unit[:, None])
+    if not values[0] > _THIN:
+        return np.full(len(centers), np.inf)
+    whiten = axes / np.sqrt(values) / unit[:, None]
+    radii = np.sqrt(np.abs(np.linalg.eigvalsh(whiten.T @ shapes @ whiten)[:, -1]))
+    return (radii + np.linalg.norm((centers - center) @ whiten, axis=1)) * (1 + _THIN**0.5)
 
 
 def around_both(center: Array, shape: Array, other_center: Array, other_shape: Array) -> tuple[Array, Array]:

@@ -153,8 +153,8 @@ SCENARIOS = {
         _robot,
     ),
     "lying": Scenario(
-        "A wheeled robot starts at an unknown pose. Its GNSS lies: the first fix by 30 m, two at second 20 by 8 m,\n"
-        "and two at second 75 by just too much. From second 36 to 56 of 90 it is silent.",
+        "A wheeled robot starts at an unknown pose. Its GNSS lies: the first fix by 30 m, two at second 20\n"
+        "by 8 m, and two at second 75 by just too much. From second 36 to 56 of 90 it is silent.",
         "gnss.yaml",
         (f"model.datum:={list(DATUM)}", "faults.outliers:={at_most: 2, of: 20}"),
         (),

@@ -76,20 +76,15 @@ class LinearBelief:
             count = duration // (self.model.period or 1)
             repeats = count if count <= SINGLE_STEPS else 1
             step = self.system.step(count // repeats, stretch.spread)
-        generators = step.generators
         if step.factors > 1:
-            generators = np.hstack([generators, step.round_off(_size(estimator), stretch.nominal)])
+            round_off = step.round_off(_size(estimator), stretch.nominal)
+            step = replace(step, generators=np.hstack([step.generators, round_off]))
         drive = (step.drive, stretch.nominal) if len(stretch.nominal) else ()
         for _ in range(repeats):
             if follow:
-                follow(
-                    replace(step, generators=generators),
-                    stretch.nominal,
-                    estimator,
-                    duration / SECOND / repeats,
-                )
+                follow(step, stretch.nominal, estimator, duration / SECOND / repeats)
             try:
-                estimator.predict(step.transition, generators, *drive)
+                estimator.predict(step.transition, step.generators, *drive)
                 consistent = consistent and not estimator.contradicted
                 constrained = self._constrain(estimator)
             except ValueError as error:
@@ -219,13 +214,14 @@ class LinearBelief:
         """The core's point follows the bounds, so it shows no motion that they do not."""
         return 0.0
 
-    def noting(self, estimator: Estimator) -> LinearBelief:
-        """With any conflict that a prediction made elsewhere has brought to light."""
-        return (
-            replace(self, doubt=Doubt(self.time, CONFLICT, is_fleeting=True))
-            if estimator.contradicted
-            else self
-        )
+    def displaced(self, shift: Array, generators: Array) -> LinearBelief:
+        """At the same time, moved by a motion that the model does not know."""
+        estimator, identity = self.estimator.copy(), np.eye(len(shift))
+        estimator.predict(identity, generators, identity, shift)
+        belief = self._with(estimator)
+        if estimator.contradicted:
+            belief.doubt = Doubt(self.time, CONFLICT, is_fleeting=True)
+        return belief
 
     def half_widths(self) -> Array:
         lower, upper = self.estimator.interval()

@@ -79,13 +79,15 @@ class ContinuousSystem:
         self._polynomial = np.concatenate([part.reshape(len(means), -1) for part in parts], axis=1)
         self._ends = np.cumsum([part[0].size for part in parts[:3]]).tolist()
         self._orders = np.arange(len(means), dtype=float)
+        self._last: tuple[object, Step] | None = None  # Each fault hypothesis asks for the same.
 
     def step(self, seconds: float, control_spread: Array | None) -> Step:
         """One step, in which u may stray from its nominal value by `control_spread` at any time."""
-        if seconds > self._longest:
-            count = 2 ** math.ceil(math.log2(seconds / self._longest))
-            return self._short_step(seconds / count, control_spread).repeated(count)
-        return self._short_step(seconds, control_spread)
+        key = seconds, None if control_spread is None else control_spread.tobytes()
+        if self._last is None or self._last[0] != key:
+            count = 2 ** math.ceil(math.log2(seconds / self._longest)) if seconds > self._longest else 1
+            self._last = key, self._short_step(seconds / count, control_spread).repeated(count)
+        return self._last[1]
 
     def _short_step(self, seconds: float, control_spread: Array | None) -> Step:
         size, (first, second, third) = len(self.A), self._ends

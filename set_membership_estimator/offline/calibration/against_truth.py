@@ -10,7 +10,7 @@ from typing import Any
 from ...configuration.config import Config, configure
 from ...configuration.inputs import Role
 from ...errors import UserError
-from ...models.linear.spatial.belief import SpatialModel
+from ...models.linear.spatial.model import SpatialModel
 from ...tracker.tally import Tally
 from ..replay.summary import remarks
 from .body import AttitudeErrors, SpeedLimits, VelocityErrors

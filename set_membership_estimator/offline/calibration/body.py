@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...models.base import SECOND, Array
-from ...models.linear.spatial.belief import SpatialModel
+from ...models.linear.spatial.model import SpatialModel
 from . import alignment
 from .fitting import SMALLEST_BOUND, largest, rounded_up
 from .samples import Run

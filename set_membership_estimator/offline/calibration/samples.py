@@ -14,7 +14,7 @@ import numpy as np
 from ...bags.reader import Bag
 from ...configuration.config import Config
 from ...models.base import SECOND, Array
-from ...models.linear.spatial.belief import SpatialModel
+from ...models.linear.spatial.model import SpatialModel
 from ...models.planar.geometry import Pose
 from ...models.planar.odometry import step_towards
 from ...tracker.tally import Tally

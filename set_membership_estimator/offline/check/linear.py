@@ -13,7 +13,7 @@ from ...models.base import SECOND, Array
 from ...models.linear.discretise import ContinuousSystem, Step
 from ...models.linear.measurements import Rows
 from ...models.linear.model import LinearModel
-from ...models.linear.spatial.belief import SpatialModel
+from ...models.linear.spatial.model import SpatialModel
 from ...sensors.spatial import BeaconRange
 from . import spatial
 from .timing import Timing

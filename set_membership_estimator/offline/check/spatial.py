@@ -9,8 +9,8 @@ import numpy as np
 
 from ...configuration.inputs import Input
 from ...models.base import Array
-from ...models.linear.spatial.belief import SpatialModel
 from ...models.linear.spatial.kinematics import Attitude, Velocity, drift
+from ...models.linear.spatial.model import SpatialModel
 from ...sensors.body import AttitudeInput, VelocityInput
 from ...sensors.spatial import BeaconRange, FloorRange, GnssFix, PositionFix
 
@@ -78,7 +78,7 @@ def describe_dead_reckoning(
         return []
     speed = min(float(np.abs(model.system.R[model.positions[0]]).sum()), 1.0)
     error = ((log.error.least or 0.0) + log.relative_error * speed) / (1 - log.relative_error)
-    _, generators = drift(
+    _, generators, *_ = drift(
         Velocity(np.array([speed, 0, 0]), error), Attitude(np.eye(3), imu.tilt_error, imu.yaw_error)
     )
     rates, ways = np.abs(generators).sum(axis=1), ("along", "across", "up")[: len(model.positions)]

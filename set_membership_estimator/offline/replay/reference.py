@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ...configuration.config import Config
 from ...errors import Refusal, UserError
 from ...models.base import SECOND, Array, Summary
-from ...models.linear.spatial.belief import SpatialModel
+from ...models.linear.spatial.model import SpatialModel
 from ...models.planar.model import PlanarModel
 from ...sensors.base import usable
 from ...sensors.fields import FieldPath

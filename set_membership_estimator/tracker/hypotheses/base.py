@@ -72,25 +72,26 @@ class Faultless(Hypotheses[Measured, Moved]):
 
 
 def stepped(
-    sets: Sequence[Belief[Measured, Moved] | None],
-    step: Step[Measured, Moved],
+    sets: Sequence[Belief[Measured, Moved] | None], step: Step[Measured, Moved]
 ) -> list[Belief[Measured, Moved] | None]:
     """A set that turns out to be empty only rules out its own hypothesis, while others are left."""
-    results: dict[int, Belief[Measured, Moved] | None] = {}
-    conflicted, lost = [], None
+    results: list[Belief[Measured, Moved] | None] = []
+    before = after = conflicted = None
+    lost: SetLost | None = None
     for belief in sets:
-        if belief is not None and id(belief) not in results:
+        if belief is not before:  # Neighbours are often one and the same.
+            before, after = belief, None
             try:
-                results[id(belief)] = moved = step(belief)
+                after = belief and step(belief)
             except SetLost as error:
                 if error.overflow:
                     raise
-                results[id(belief)], lost = None, error
-                continue
-            if moved.doubt and moved.doubt.is_fleeting and moved.doubt != belief.doubt:
-                conflicted.append(id(belief))
-    if any(belief and key not in conflicted for key, belief in results.items()):
-        results.update(dict.fromkeys(conflicted))
-    elif lost and not conflicted:
+                lost = error
+            if belief and after and after.doubt and after.doubt.is_fleeting and after.doubt != belief.doubt:
+                after, conflicted = None, after
+        results.append(after)
+    if any(results):
+        return results
+    if lost and not conflicted:
         raise lost
-    return [results.get(id(belief)) for belief in sets]
+    return [belief and conflicted for belief in sets]

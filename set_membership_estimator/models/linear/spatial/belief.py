@@ -83,25 +83,26 @@ class SpatialBelief:
     def _tracked(self, time: int) -> SpatialBelief:
         """By the velocity, (M10) and (M11)."""
         model, kinematics, seconds = self.model, self.kinematics, (time - self.time) / SECOND
-        assert kinematics.attitude.rotation is not None
-        lever = kinematics.attitude.rotation @ kinematics.velocity.lever
-        velocity, generators = drift(kinematics.velocity, kinematics.attitude)
-        shift, generators, blur = velocity * seconds, generators * seconds, max(self.blur, kinematics.blur)
-        point_generators = model.selector.T @ generators
+        velocity, generators, lever, own_blur = drift(kinematics.velocity, kinematics.attitude)
+        shift, generators, blur = velocity * seconds, generators * seconds, max(self.blur, own_blur)
+        point_generators = model.selector.T.dot(generators)
         if self.lever is not None:
             shift -= lever - self.lever  # The sensor swings about the base.
         elif blur:
-            generators = np.hstack([generators, (self.blur + kinematics.blur) * np.eye(3)])
-        estimator, identity = self.linear.estimator.copy(), np.eye(len(model.state_names))
-        estimator.predict(identity, model.selector.T @ generators, model.selector.T, shift)
-        linear = replace(self.linear, estimator=estimator, system=model.coasting, model=self._loosened(blur))
-        point_filter = self.filter.moved(identity, shift @ model.selector, point_generators, seconds)
-        in_map = model.selector.sum(axis=1)
-        polytope = self.polytope and self.polytope.moved(
-            shift * in_map, np.abs(generators).sum(axis=1) * in_map
-        )
-        belief = SpatialBelief(model, linear, point_filter, polytope, kinematics, blur, lever)._stepped(time)
-        belief.linear = replace(belief.linear.noting(estimator), system=model.system)
+            generators = np.hstack([generators, (self.blur + own_blur) * np.eye(3)])
+        moves = shift.dot(model.selector)
+        linear = self.linear.displaced(moves, model.selector.T.dot(generators))
+        point_filter, polytope = self.filter.moved(None, moves, point_generators, seconds), self.polytope
+        if polytope:
+            in_map = model.selector.sum(axis=1)
+            polytope = polytope.moved(shift * in_map, np.abs(generators).sum(axis=1) * in_map)
+        belief = SpatialBelief(model, linear, point_filter, polytope, kinematics, blur, lever)
+        if model.is_place_alone:
+            linear.time = time
+            return belief
+        linear.system, linear.model = model.coasting, self._loosened(blur)
+        belief = belief._stepped(time)
+        belief.linear.system = model.system
         return belief
 
     def _loosened(self, blur: float) -> LinearModel:
@@ -121,7 +122,10 @@ class SpatialBelief:
             return self._with(self.linear.driven(time, motion), self.filter, self.polytope)
         kinematics, before = self.kinematics.updated(time, motion), self.kinematics.velocity
         is_other_sensor = isinstance(motion, Velocity) and motion.lever is not before.lever
-        return replace(self, kinematics=kinematics, lever=None if is_other_sensor else self.lever)
+        lever = None if is_other_sensor else self.lever
+        return SpatialBelief(
+            self.model, self.linear, self.filter, self.polytope, kinematics, self.blur, lever
+        )
 
     def corrected(
         self, time: int, measurement: Spatial, unless: SpatialBelief | None = None
@@ -201,7 +205,7 @@ class SpatialBelief:
             directions = self._located(self.time, measurement).rows.directions
         if not is_tracked:
             return self.linear.least_rates(Rows(directions, *np.zeros((2, len(directions)))))
-        velocity, generators = drift(self.kinematics.velocity, self.kinematics.attitude)
+        velocity, generators, *_ = drift(self.kinematics.velocity, self.kinematics.attitude)
         along = directions @ selector.T
         return np.maximum(np.abs(along @ velocity) - np.abs(along @ generators).sum(axis=1), 0.0)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from ...base import Array
 from ..control import FOREVER
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Attitude:
     """The true one is `rotation`, tilted by up to `tilt_error` and turned about z by up to `yaw_error`."""
 
@@ -27,7 +28,7 @@ class Attitude:
         return 2 * math.sin(min(self.tilt_error + self.yaw_error, math.pi) / 2)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Velocity:
     """Of the point `lever` of the body, in the body's frame.
 
@@ -46,10 +47,13 @@ class Drift(NamedTuple):
 
     velocity: Array
     generators: Array
+    lever: Array  # Of the velocity's sensor, in the map.
+    blur: float  # How far the position that moves so can be from the true one, along each axis.
 
 
+@lru_cache(maxsize=1)  # Each fault hypothesis asks for the same.
 def drift(velocity: Velocity, attitude: Attitude) -> Drift:
-    """By (M10)."""
+    """By (M10) and (M11)."""
     assert velocity.vector is not None and attitude.rotation is not None
     x, y, z = (attitude.rotation @ velocity.vector).tolist()
     level, tilt, yaw = math.hypot(x, y), min(attitude.tilt_error, math.pi), min(attitude.yaw_error, math.pi)
@@ -62,7 +66,9 @@ def drift(velocity: Velocity, attitude: Attitude) -> Drift:
         [behind * y, across * x, 0.0, sideways, 0.0],
         [0.0, 0.0, 0.0, 0.0, error + lean * level],
     ]
-    return Drift(np.array([(1 - behind) * x, (1 - behind) * y, z]), np.array(generators))
+    blur = velocity.position_error / 2 + math.hypot(*velocity.lever.tolist()) * attitude.chord
+    middle = np.array([(1 - behind) * x, (1 - behind) * y, z])
+    return Drift(middle, np.array(generators), attitude.rotation @ velocity.lever, blur)
 
 
 class Kinematics(NamedTuple):
@@ -79,8 +85,8 @@ class Kinematics(NamedTuple):
 
     def updated(self, time: int, sample: Attitude | Velocity) -> Kinematics:
         if isinstance(sample, Attitude):
-            return self._replace(attitude=sample, attitude_until=time + sample.timeout)
-        return self._replace(velocity=sample, velocity_until=time + sample.timeout)
+            return Kinematics(sample, time + sample.timeout, self.velocity, self.velocity_until)
+        return Kinematics(self.attitude, self.attitude_until, sample, time + sample.timeout)
 
     def rotation_at(self, time: int) -> Array | None:
         return self.attitude.rotation if time <= self.attitude_until else None
@@ -91,10 +97,3 @@ class Kinematics(NamedTuple):
         if rotation is None or not length or self.attitude.chord >= 1:
             return np.zeros(3), length
         return rotation @ lever, length * (self.attitude.chord + 1e-14)
-
-    @property
-    def blur(self) -> float:
-        """How far the position that follows the velocity can be from the true one, along each axis: (M11)."""
-        return (
-            self.velocity.position_error / 2 + math.hypot(*self.velocity.lever.tolist()) * self.attitude.chord
-        )

@@ -38,5 +38,10 @@ class SpatialModel(LinearModel):
         own = np.eye(len(self.state_names)) if self.period else 0.0
         return bool((self.selector @ np.hstack([self.system.A - own, self.system.B])).any())
 
+    @cached_property
+    def is_place_alone(self) -> bool:
+        """Whether there is nothing for a step to do, once a velocity has moved the positions."""
+        return len(self.positions) == len(self.state_names) and not (self.constraints or self.system.B.size)
+
     def start(self, time: int) -> SpatialBelief:  # type: ignore[override]
         return SpatialBelief(self, super().start(time), spanning(*self.initial.interval()))

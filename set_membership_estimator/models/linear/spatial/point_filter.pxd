@@ -1,12 +1,15 @@
 import cython
 from libc.math cimport fabs, sqrt
 
-from ....core.linalg cimport add_multiple, apply, dot
+from ....core.linalg cimport add_multiple, apply, dot, product, product_with_transpose, set_multiple
 from ....core.matrix cimport Matrix, filled_from, from_array, zeros
 
 cdef class PointFilter:
     cdef readonly Matrix mean, covariance
     cdef Py_ssize_t size
+
+    @cython.locals(whiteness=double, added=double, i=Py_ssize_t, j=Py_ssize_t)
+    cpdef PointFilter moved(self, transition, shift, generators, double seconds)
 
     cpdef PointFilter corrected(self, row, double value, double deviation)
 

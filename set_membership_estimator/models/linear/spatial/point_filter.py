@@ -7,7 +7,7 @@ from math import fabs, sqrt
 
 import numpy as np
 
-from ....core.linalg import add_multiple, apply, dot
+from ....core.linalg import add_multiple, apply, dot, product, product_with_transpose, set_multiple
 from ....core.matrix import Matrix, filled_from, from_array, zeros
 from ...base import Array
 from .measurements import SIGMAS_PER_BOUND
@@ -29,13 +29,31 @@ class PointFilter:
     def states(self) -> Array:
         return self.mean.flat()[: self.size]
 
-    def moved(self, transition: Array, shift: Array, generators: Array, seconds: float) -> "PointFilter":
-        size, whiteness = self.size, max(CORRELATION_TIME / seconds, 1.0) / SIGMAS_PER_BOUND**2
-        step, mean = np.eye(size + 1), self.mean.flat().copy()
-        step[:size, :size], mean[:size] = transition, transition.dot(mean[:size]) + shift
-        covariance = step.dot(self.covariance.array()).dot(step.T)
-        covariance[:size, :size] += generators.dot(generators.T) * whiteness
-        return PointFilter(from_array(mean), from_array((covariance + covariance.T) / 2))
+    def moved(
+        self, transition: Array | None, shift: Array, generators: Array, seconds: float
+    ) -> "PointFilter":
+        """None is the identity."""
+        size, mean, covariance = self.size, self.mean.copy(), self.covariance.copy()
+        if transition is not None:
+            step, given = zeros(size + 1, size + 1), filled_from(transition.reshape(size, size), size, size)
+            for i in range(size):
+                set_multiple(step.row[i], 1.0, given.row[i], size)
+            step.row[size][size] = 1.0
+            mean, covariance = (
+                apply(step, self.mean.at),
+                product_with_transpose(product(step, covariance), step),
+            )
+        offsets, noise = (
+            filled_from(shift.reshape(size), 1, size),
+            from_array(generators.reshape(size, generators.size // size)),
+        )
+        add_multiple(mean.at, 1.0, offsets.at, size)
+        whiteness = max(CORRELATION_TIME / seconds, 1.0) / SIGMAS_PER_BOUND**2
+        for i in range(size + 1):
+            for j in range(i + 1):
+                added = whiteness * dot(noise.row[i], noise.row[j], noise.width) if i < size else 0.0
+                covariance.row[i][j] = covariance.row[j][i] = covariance.row[i][j] + added
+        return PointFilter(mean, covariance)
 
     def corrected(self, row: Array, value: float, deviation: float) -> "PointFilter":
         gradient = filled_from(np.append(row.reshape(self.size), 0.0), 1, self.size + 1)
