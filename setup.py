@@ -183,6 +183,7 @@ setup(
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
         shared("config"),
+        shared("config/nav2"),
         shared("launch"),
         shared("interfaces"),
         shared("interfaces/msg"),

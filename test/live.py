@@ -14,6 +14,13 @@ from set_membership_estimator.outputs.factory import stamp
 PATIENCE = 30.0
 PREFIX = "/set_membership_estimator"
 ESTIMATE = "set_membership_estimator_msgs/Estimate"
+BOUNDS, DIAGNOSTICS = "set_membership_estimator_msgs/Bounds", "diagnostic_msgs/DiagnosticArray"
+TANK = {
+    "rate": 50,
+    "model": {"type": "linear", "states": ["level"], "A": [0], "R": [0.001]},
+    "initial": {"half_widths": [10]},
+    "sensors": {"gauge": {"type": "bounds", "topic": "/gauge", "measures": ["level"]}},
+}
 
 
 class Live:
@@ -78,6 +85,14 @@ class Live:
     def send(self, topic, message):
         self.connect(topic, type(message)).publish(message)
 
+    def call(self, name, service, **fields):
+        client = self.node.create_client(service, f"{PREFIX}/{name}")
+        self.until(client.service_is_ready)
+        future = client.call_async(service.Request(**fields))
+        self.until(future.done)
+        self.node.destroy_client(client)
+        return future.result()
+
     def set_clock(self, now):
         clock = self.new("rosgraph_msgs/Clock")
         clock.clock.sec, clock.clock.nanosec = divmod(now, 10**9)
@@ -95,6 +110,20 @@ class Live:
             meanwhile()
             self.spin(0.02)
         return result
+
+
+def gauge(live, lower, upper, time=None):
+    live.connect("/gauge", message_class(BOUNDS))
+    live.send("/gauge", live.new(BOUNDS, time, lower=[lower], upper=[upper]))
+
+
+def latest(reports, name):
+    """The newest diagnostics of that name, as a dictionary that also has their `message` and `level`."""
+    found = [status for report in reports for status in report.status if status.name.endswith(name)]
+    if not found:
+        return {}
+    values = {pair.key: pair.value for pair in found[-1].values}
+    return values | {"message": found[-1].message, "level": found[-1].level[0]}
 
 
 def message_class(kind):

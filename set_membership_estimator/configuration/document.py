@@ -22,12 +22,7 @@ def read_parameters(path: str | Path, node_name: str = "set_membership_estimator
     `node_name` may include the namespace, which chooses among the sections of several robots.
     Sections with wildcards, such as `/**`, apply too, and the more specific section wins.
     """
-    source = str(path)
-    tree = parse_yaml(read_text(path, MAX_BYTES), source)
-    if not tree:
-        raise UserError(f"{source} holds no parameters")
-    if not isinstance(tree, dict):
-        raise UserError(f"{source} is not a parameter file: expected lines of the form 'name: value'")
+    source, tree = str(path), _read(path)
     node = _absolute(node_name)
     sections = _sections(tree, node, source)
     node = _name_in_file(sections, node, source)
@@ -36,6 +31,20 @@ def read_parameters(path: str | Path, node_name: str = "set_membership_estimator
         if _matches(pattern, node):
             parameters.update(sections[pattern])
     return parameters
+
+
+def read_tree(path: str | Path) -> Parameters:
+    """A whole file, for every node, as nested dictionaries."""
+    return {key: _without_lines(entry.value) for key, entry in _read(path).items()}
+
+
+def _read(path: str | Path) -> Tree:
+    tree = parse_yaml(read_text(path, MAX_BYTES), str(path))
+    if not tree:
+        raise UserError(f"{path} holds no parameters")
+    if not isinstance(tree, dict):
+        raise UserError(f"{path} is not a parameter file: expected lines of the form 'name: value'")
+    return tree
 
 
 def parse_override(text: str) -> Parameters:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib.util
 from dataclasses import dataclass
 
 import numpy as np
@@ -96,6 +97,8 @@ def _geofence(section: Section, dimensions: int, is_on_earth: bool) -> Geofence 
     if degrees is not None:
         if not is_on_earth:
             raise section.error(name, "needs a gnss sensor or model.datum to place it in the map")
+        if importlib.util.find_spec("pymap3d") is None:
+            raise section.error(name, "needs the Python package pymap3d (apt install python3-pymap3d)")
         if (np.abs(corners) > (90, 360)).any():
             raise section.error(name, "expected each corner's latitude and then longitude, in degrees")
         offsets = (offsets + 180) % 360 - 180

@@ -10,44 +10,74 @@ import numpy as np
 
 from ..configuration.config import Config
 from ..models.base import Array, PlanarSummary, Summary
-from ..models.planar.geometry import Pose
 from ..models.planar.region import float32_polygon
 from ..tracker.situation import NEVER
 from ..tracker.tracker import Estimate
 from .estimate import ESTIMATE_TYPE, EstimateWriter
 from .factory import NewMessage, place, polygon_points, stamp, turn
-from .footprint import FootprintGrower
+from .integrity import Integrity, Monitor
 from .markers import marker_array
+from .transforms import map_to_odom
 
+# In the order of sending: a listener must have the footprint before the transform that needs it.
 TOPICS = {
     "estimate": ("~/estimate", ESTIMATE_TYPE),
+    "stop": ("~/stop", "std_msgs/msg/Bool"),
+    "footprint": ("~/footprint", "geometry_msgs/msg/Polygon"),
     "tf": ("/tf", "tf2_msgs/msg/TFMessage"),
+    "integrity": ("~/integrity", "set_membership_estimator_msgs/msg/Integrity"),
     "odometry": ("~/odometry", "nav_msgs/msg/Odometry"),
     "pose": ("~/pose", "geometry_msgs/msg/PoseWithCovarianceStamped"),
     "region": ("~/region", "geometry_msgs/msg/PolygonStamped"),
-    "footprint": ("~/footprint", "geometry_msgs/msg/Polygon"),
     "markers": ("~/markers", "visualization_msgs/msg/MarkerArray"),
 }
+REPEATABLE = (
+    "stop",
+    "footprint",
+    "integrity",
+)  # Beside the estimate. tf2 and its users refuse a repeated stamp.
 SIGMAS = 3.0  # A covariance's ellipse of this many standard deviations holds the guaranteed set.
 UNKNOWN_VARIANCE = 1e6
 
 
 class Composer:
+    integrity: Integrity  # Of the latest estimate.
+
     def __init__(self, config: Config, new: NewMessage) -> None:
         self._outputs, self._new = config.outputs, new
         self._estimate = EstimateWriter(new, config.model.state_names, config.outputs.map_frame)
         self.names = [name for name in TOPICS if name == "estimate" or name in config.outputs.enabled]
-        self._makers = [(name, getattr(self, f"_{name}")) for name in self.names]
-        self.footprint = FootprintGrower(config.outputs.footprint) if config.outputs.footprint else None
+        self._makers = [(name, getattr(self, f"_{name}")) for name in self.names[1:]]
+        self.monitor = Monitor(config)
         self._last_time = NEVER
 
     def messages(self, estimate: Estimate, wanted: Callable[[str], bool]) -> Iterator[tuple[str, Any]]:
         """Each message must be sent before the next call."""
-        # Only the estimate is sent twice for one instant: tf2 and its users refuse a repeated stamp.
+        if wanted("estimate"):
+            yield "estimate", self._estimate(estimate)
+        self.integrity = self.monitor.assess(estimate)
         repeated, self._last_time = estimate.summary.time == self._last_time, estimate.summary.time
-        for name, make in self._makers[:1] if repeated else self._makers:
-            if wanted(name) and (message := make(estimate)) is not None:
+        for name, make in self._makers:
+            is_due = (not repeated or name in REPEATABLE) and wanted(name)
+            if is_due and (message := make(estimate)) is not None:
                 yield name, message
+
+    def _stop(self, _: Estimate) -> Any:
+        message = self._new(TOPICS["stop"][1])
+        message.data = self.integrity.stopped_by is not None
+        return message
+
+    def _integrity(self, estimate: Estimate) -> Any:
+        message, integrity = self._blank("integrity", estimate.summary), self.integrity
+        message.status, message.reason = int(estimate.status), estimate.reason
+        message.position_error, message.heading_error = (
+            integrity.position_error,
+            float(integrity.heading_error),
+        )
+        message.footprint_covers, message.geofence = bool(integrity.footprint_covers), int(integrity.geofence)
+        if integrity.stopped_by:
+            message.stop, message.stop_reason = True, integrity.stopped_by.value
+        return message
 
     def _blank(self, name: str, summary: Summary) -> Any:
         return stamp(self._new(TOPICS[name][1]), summary.time, self._outputs.map_frame)
@@ -73,13 +103,10 @@ class Composer:
         return message
 
     def _tf(self, estimate: Estimate) -> Any:
-        summary, planar = estimate.summary, _planar(estimate)
-        if planar.odometry_pose is None or estimate.frames.map in estimate.frames[1:]:
+        if (odom := map_to_odom(estimate)) is None:
             return None
-        x, y = summary.point[:2]
-        odom = Pose(x, y, planar.yaw).then(Pose(*planar.odometry_pose).to(Pose()))
         transform = self._new("geometry_msgs/msg/TransformStamped")
-        stamp(transform, summary.time + self._outputs.transform_tolerance, self._outputs.map_frame)
+        stamp(transform, estimate.summary.time + self._outputs.transform_tolerance, self._outputs.map_frame)
         transform.child_frame_id = estimate.frames.odom
         place(transform.transform.translation, odom[:2])
         turn(transform.transform.rotation, odom.yaw)
@@ -92,13 +119,12 @@ class Composer:
         message.polygon.points = polygon_points(self._new, float32_polygon(_planar(estimate).region).tolist())
         return message
 
-    def _footprint(self, estimate: Estimate) -> Any:
-        assert self.footprint
-        outline = self.footprint.changed(estimate.summary.point[:2], _planar(estimate))
-        if outline is None:
+    def _footprint(self, _: Estimate) -> Any:
+        assert self.monitor.footprint
+        if (corners := self.monitor.footprint.due()) is None:
             return None
         message = self._new(TOPICS["footprint"][1])
-        message.points = polygon_points(self._new, float32_polygon(outline).tolist())
+        message.points = polygon_points(self._new, corners.tolist())
         return message
 
     def _markers(self, estimate: Estimate) -> Any:

@@ -6,44 +6,46 @@ import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from rcl_interfaces.msg import SetParametersResult
 from rclpy.clock import Clock, ClockType
-from rclpy.node import Node
-from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
-from ..configuration.config import NODE_NAME, configure
-from ..configuration.inputs import Qos
+from ..configuration.config import NODE_NAME, configure_with_settings
+from ..configuration.inputs import Qos, Role
 from ..models.base import SECOND
 from ..outputs.composer import TOPICS, Composer
+from ..outputs.integrity import Integrity
 from ..tracker.tracker import Estimate, Tracker
 from .diagnostics import Diagnostics
+from .lifecycle import ManagedNode
 from .messages import new_message, profile
+from .shedding import Shedder
 from .subscriptions import Subscriptions, quiet_publisher
 
 CHORE_PERIOD = 0.1
 CHORES_PER_REPORT = 10
+QUALITIES = {
+    "tf": Qos(reliable=True),
+    "footprint": Qos(reliable=True, transient_local=True, depth=1),
+    "stop": Qos(reliable=True, depth=1),
+}
 
 
-class EstimatorNode(Node):
+class EstimatorNode(ManagedNode):
+    """It publishes while active, but estimates in every state, as the robot may move in any."""
+
     def __init__(self, load: Callable[[str, Mapping[str, Any]], dict[str, Any]]) -> None:
         """`load` gives all parameters, from the node's full name and those that ROS has for it."""
-        super().__init__(NODE_NAME, automatically_declare_parameters_from_overrides=True)
-        given = {
-            name: _plain(parameter.value) for name, parameter in self.get_parameters_by_prefix("").items()
-        }
-        if not given["use_sim_time"] and "use_sim_time" not in self._parameter_overrides:
-            del given["use_sim_time"]  # ROS's default must not hide the file's value.
-        parameters = load(self.get_fully_qualified_name(), given)
-        self._config = config = configure(parameters)
-        self.set_parameters([Parameter("use_sim_time", value=config.use_sim_time)])
-        self._show(parameters)
-
+        super().__init__(NODE_NAME)
+        config, settings = configure_with_settings(
+            load(self.get_fully_qualified_name(), self.given_parameters())
+        )
+        self.declare(settings)
+        self._config = config
         self._tracker: Tracker | None = None
         self._latest: Estimate | None = None
+        self._integrity: Integrity | None = None  # Of the latest estimate, if that was published.
         self._composer = Composer(config, new_message)
-        special = {"tf": Qos(reliable=True), "footprint": Qos(reliable=True, transient_local=True, depth=1)}
-        qualities = {name: special.get(name, config.outputs.qos) for name in self._composer.names}
+        qualities = {name: QUALITIES.get(name, config.outputs.qos) for name in self._composer.names}
         self._latched = {name for name, qos in qualities.items() if qos.transient_local}
         self._wanted = set(self._latched)  # A newcomer is noticed at once, and a leaver at the next chores.
         self._outlets = {
@@ -51,6 +53,8 @@ class EstimatorNode(Node):
             for name, qos in qualities.items()
         }
         self._footprint_listeners = 0
+        self._sensors = {source.name for source in config.inputs if source.role is Role.MEASUREMENT}
+        self.shedder = Shedder(time.perf_counter())
         self._started()
         self._inlets = Subscriptions(self, config.inputs, self._receive)
         self._diagnostics = Diagnostics(self, config.inputs, self._inlets)
@@ -60,17 +64,14 @@ class EstimatorNode(Node):
         self.create_timer(CHORE_PERIOD, self._do_chores, clock=Clock(clock_type=ClockType.STEADY_TIME))
         self._chores_done = 0
         self.get_logger().info(f"estimating {', '.join(config.model.state_names)}")
+        if config.autostart:
+            self.trigger_configure()
+            self.trigger_activate()
 
-    def _show(self, parameters: Mapping[str, Any]) -> None:
-        """Let `ros2 param` read what the file said, and tell it that nothing can change."""
-        for name, value in parameters.items():
-            if not self.has_parameter(name):
-                plain = isinstance(value, bool | float | str) or (
-                    isinstance(value, int) and abs(value) < 2**63
-                )
-                self.declare_parameter(name, value if plain else str(value))
-        refusal = SetParametersResult(successful=False, reason="parameters are read once: restart the node")
-        self.add_on_set_parameters_callback(lambda _: refusal)
+    def on_deactivate(self, state: Any) -> Any:
+        self._integrity = None
+        self._repeat_stop_signal()
+        return super().on_deactivate(state)
 
     def _started(self) -> tuple[Tracker | None, int]:
         """The tracker, which starts with the clock, and the time."""
@@ -83,8 +84,13 @@ class EstimatorNode(Node):
     def _receive(self, name: str, message: Any) -> None:
         began = time.perf_counter()
         tracker, now = self._started()
-        if tracker:
-            self._publish(tracker.receive(name, message, now), began)
+        if tracker is None:
+            return
+        if name in self._sensors and not self.shedder.admits(name, began):
+            tracker.shed(name, message, now)
+            self._diagnostics.count_shed()
+            return
+        self._publish(tracker.receive(name, message, now), began)
 
     def _tick(self) -> None:
         began = time.perf_counter()
@@ -93,11 +99,21 @@ class EstimatorNode(Node):
             self._publish(tracker.tick(now), began)
 
     def _publish(self, estimate: Estimate | None, began: float) -> None:
-        if estimate:
+        if estimate is None:
+            return
+        if self.is_active:
             for name, message in self._composer.messages(estimate, self._is_wanted):
                 self._outlets[name].publish(message)
-            self._latest = estimate
-            self._diagnostics.count_step(time.perf_counter() - began)
+            self._integrity = self._composer.integrity
+        self._latest = estimate
+        self._diagnostics.count_step(time.perf_counter() - began)
+
+    def _repeat_stop_signal(self) -> None:
+        """Whatever the rate of the estimates, so that a listener can take silence for death."""
+        if outlet := self._outlets.get("stop"):
+            message = new_message(TOPICS["stop"][1])
+            message.data = self._integrity is None or self._integrity.stopped_by is not None
+            outlet.publish(message)
 
     def _is_wanted(self, name: str) -> bool:
         if name not in self._wanted and self._outlets[name].get_subscription_count():
@@ -117,16 +133,13 @@ class EstimatorNode(Node):
             tracker.set_clock(now)  # No timer fires at a jump back.
         self._inlets.discover()
         self._wanted = set(self._latched)
-        if self._composer.footprint and "footprint" in self._outlets:
+        self._repeat_stop_signal()
+        if (footprint := self._composer.monitor.footprint) and "footprint" in self._outlets:
             # A costmap subscribes as volatile, so each newcomer needs the footprint sent again.
             listeners = self._outlets["footprint"].get_subscription_count()
             if listeners > self._footprint_listeners:
-                self._composer.footprint.forget()
+                footprint.resend()
             self._footprint_listeners = listeners
         self._chores_done += 1
         if self._chores_done % CHORES_PER_REPORT == 0:
-            self._diagnostics.report(tracker, self._latest, now)
-
-
-def _plain(value: Any) -> Any:
-    return value if value is None or isinstance(value, bool | int | float | str) else list(value)
+            self._diagnostics.report(tracker, self._latest, self._integrity, now)

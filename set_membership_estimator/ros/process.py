@@ -48,7 +48,10 @@ def run_node(config: Path | None, overrides: Sequence[str], ros_arguments: Seque
         signal.signal(number, lambda received, _: stops.append(received))
     with ros_context(ros_arguments):
         node = EstimatorNode(load)
-        spin(node, lambda: bool(stops))
+        try:
+            spin(node, lambda: bool(stops), node.shedder.caught_up)
+        finally:
+            node.on_shutdown(None)  # Raises the stop signal, also after a crash.
         node.destroy_node()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)  # Launch sends a second one to a process that is leaving.

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from driving import CART, ROBOT, Drive, bounds, odometry, posed, sensor
 from scipy.spatial import Delaunay
+from scipy.spatial.transform import Rotation
 
 from set_membership_estimator.bags.message_factory import new_message
 from set_membership_estimator.models.planar.geometry import Pose
@@ -72,7 +73,9 @@ def test_the_footprint_is_capped():
     assert points(messages["footprint"]).max(axis=0) == pytest.approx([0.5, 0.3])
 
 
-@pytest.mark.parametrize("name", ["tf", "odometry", "pose", "region", "markers", "footprint"])
+@pytest.mark.parametrize(
+    "name", ["tf", "odometry", "pose", "region", "markers", "footprint", "integrity", "stop"]
+)
 def test_each_output_can_be_switched_off(name):
     ((_, everything),), ((_, fewer),) = published(LOCATED), published(LOCATED | {f"publish.{name}": "Off"})
     assert everything.keys() - fewer.keys() == {name}
@@ -85,7 +88,9 @@ def test_a_second_estimate_for_one_instant_repeats_no_transform():
     estimates = [drive.tick(0), drive.send("p", posed("geometry_msgs/PoseStamped", 0, 5, -3, 0))]
     first, second = (dict(composer.messages(estimate, lambda _: True)) for estimate in estimates)
     assert "tf" in first
-    assert list(second) == ["estimate"]
+    assert (
+        {"estimate", "stop", "integrity"} <= second.keys() <= {"estimate", "stop", "integrity", "footprint"}
+    )
 
 
 @pytest.mark.parametrize("positions", [["x"], ["x", "v"]])
@@ -95,7 +100,7 @@ def test_a_linear_model_with_positions_has_odometry_and_markers(positions):
     messages = dict(
         Composer(drive.tracker.config, new_message).messages(estimate, lambda name: name != "pose")
     )
-    assert list(messages) == ["estimate", "odometry", "markers"]
+    assert list(messages) == ["estimate", "stop", "integrity", "odometry", "markers"]
     assert messages["odometry"].pose.pose.position.x == pytest.approx(1)
     assert points(messages["markers"].markers[-1])[:, 0] == pytest.approx(1)
 
@@ -106,3 +111,17 @@ def test_the_region_is_rounded_outward_to_what_a_polygon_can_hold():
     messages = dict(Composer(drive.tracker.config, new_message).messages(drive.tick(0), lambda _: True))
     north = points(messages["region"].polygon)[:, 1].astype(np.float32).astype(float)
     assert north.min() <= 5000000.1 and north.max() >= 5000000.2
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_in_three_dimensions_a_solid_marker_is_the_ellipsoid(seed):
+    factor = np.random.default_rng(seed).normal(size=(3, 3)) if seed else np.diag([3.0, 2.0, 1.0])
+    model = {"model.type": "linear", "model.states": list("xyz"), "model.positions": list("xyz")}
+    start = {"initial.center": [1, 2, 3], "initial.shape": (factor @ factor.T).tolist()}
+    drive = Drive(model | start | {"model.A": [0] * 9})
+    messages = dict(Composer(drive.tracker.config, new_message).messages(drive.tick(0), lambda _: True))
+    solid = messages["markers"].markers[0]
+    turn, scale, at = solid.pose.orientation, solid.scale, solid.pose.position
+    axes = Rotation.from_quat([turn.x, turn.y, turn.z, turn.w]).as_matrix() * (scale.x, scale.y, scale.z) / 2
+    assert (solid.type, at.x, at.y, at.z) == (solid.SPHERE, 1, 2, 3) and solid.color.a < 0.5
+    assert axes @ axes.T == pytest.approx(factor @ factor.T, abs=1e-3)

@@ -53,10 +53,9 @@ else:
     @launch_testing.parametrize(
         "launch_file, arguments",
         [
-            ("estimator", {}),
             ("estimator", {"config": "awkward.yaml", "namespace": "robot"}),
             ("estimator", {"use_sim_time": "True"}),
-            ("gnss", {}),
+            ("gnss", {"namespace": "rover", "tf_topic": "tf", "footprint_topic": "global_costmap/footprint"}),
             ("beacons", {}),
         ],
     )
@@ -76,11 +75,14 @@ else:
     class TestRunning(unittest.TestCase):
         def test_estimates_arrive(self, launch_file, arguments):
             planar = launch_file != "estimator"
-            estimate = first_estimate(arguments.get("namespace", ""))
+            estimate, topics = first_estimate(arguments.get("namespace", ""))
             assert all(low <= high for low, high in zip(estimate.lower, estimate.upper, strict=True))
             assert ("cos_yaw" in estimate.state_names) == planar
             if "config" in arguments:
                 assert list(estimate.state_names) == ["distance", "speed"]
+            if "tf_topic" in arguments:
+                assert {"/rover/tf", "/rover/tf_static", "/rover/global_costmap/footprint"} <= topics
+                assert not {"/tf", "/tf_static", "/rover/set_membership_estimator/footprint"} & topics
             simulated = estimate.header.stamp.sec < time.time() / 2
             assert simulated == ("use_sim_time" in arguments)
 
@@ -104,8 +106,9 @@ def first_estimate(namespace):
         while not received and (elapsed := time.monotonic() - start) < PATIENCE:
             clock.publish(Clock(clock=rclpy.time.Time(seconds=100 + elapsed).to_msg()))
             rclpy.spin_once(node, timeout_sec=0.02)
+        topics = {name for name, _ in node.get_topic_names_and_types()}
         node.destroy_node()
     finally:
         rclpy.shutdown()
     assert received, f"no estimate within {PATIENCE} s"
-    return received[0]
+    return received[0], topics

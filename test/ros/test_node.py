@@ -5,31 +5,14 @@ import sys
 
 import numpy as np
 import pytest
-from live import ESTIMATE, PREFIX, message_class
+from live import BOUNDS, DIAGNOSTICS, ESTIMATE, TANK, gauge, latest, message_class
 
+from set_membership_estimator.outputs.factory import stamp
 from set_membership_estimator.resources import shipped
 from set_membership_estimator.tracker.stamps import header_time
 
-BOUNDS, DIAGNOSTICS = "set_membership_estimator_msgs/Bounds", "diagnostic_msgs/DiagnosticArray"
 SECOND = 10**9
-TANK = {
-    "rate": 50,
-    "model": {"type": "linear", "states": ["level"], "A": [0], "R": [0.001]},
-    "initial": {"half_widths": [10]},
-    "sensors": {"gauge": {"type": "bounds", "topic": "/gauge", "measures": ["level"]}},
-}
-
-
-def gauge(live, lower, upper, time=None):
-    live.send("/gauge", live.new(BOUNDS, time, lower=[lower], upper=[upper]))
-
-
-def latest(reports, name):
-    """The newest diagnostics of that name, as a dictionary with the text under `message`."""
-    found = [status for report in reports for status in report.status if status.name.endswith(name)]
-    return (
-        {pair.key: pair.value for pair in found[-1].values} | {"message": found[-1].message} if found else {}
-    )
+CONTROL = "set_membership_estimator_msgs/Control"
 
 
 def test_the_node_corrects_refuses_reports_and_resets(live):
@@ -52,12 +35,11 @@ def test_the_node_corrects_refuses_reports_and_resets(live):
     }
     assert {"status", "rank", "half_width.level", "step_time_mean_ms"} <= latest(reports, "estimator").keys()
     assert live.log.count("rejected") == 1
-    client = live.node.create_client(Trigger, f"{PREFIX}/reset")
-    live.until(client.service_is_ready)
-    live.until(client.call_async(Trigger.Request()).done)
+    assert live.call("reset", Trigger).success
     live.until(lambda: estimates[-1].upper[0] >= 10)
     stamps = [header_time(estimate) for estimate in estimates]
     assert stamps == sorted(set(stamps))
+    assert live.stop(signal.SIGINT) == 0 and "Traceback" not in live.log
 
 
 def test_the_types_of_control_and_fields_are_found_from_their_publishers(live):
@@ -78,20 +60,19 @@ def test_the_types_of_control_and_fields_are_found_from_their_publishers(live):
     live.until(lambda: estimates and estimates[-1].lower[0] > 3.5, lambda: live.send("/cmd_vel", twist))
 
 
-@pytest.mark.parametrize("reliability", ["best_effort", "reliable"])
-def test_a_best_effort_sensor_is_heard_or_the_mismatch_is_reported(live, reliability):
+def test_a_best_effort_sensor_is_heard_or_the_mismatch_is_reported(live):
     from rclpy.qos import qos_profile_sensor_data
 
-    live.start(TANK, ["-p", f"sensors.gauge.qos.reliability:={reliability}"])
+    sensors = TANK["sensors"] | {"strict": TANK["sensors"]["gauge"].copy()}
+    live.start(TANK | {"sensors": sensors}, ["-p", "sensors.strict.qos.reliability:=reliable"])
     reports = live.listen("/diagnostics", DIAGNOSTICS)
     publisher = live.node.create_publisher(message_class(BOUNDS), "/gauge", qos_profile_sensor_data)
-    if reliability == "reliable":
-        assert live.until(lambda: "QoS mismatch" in latest(reports, "gauge").get("mismatch", ""))
-    else:
-        assert live.until(
-            lambda: int(latest(reports, "gauge").get("accepted", 0)),
-            lambda: publisher.publish(live.new(BOUNDS, lower=[0.0], upper=[1.0])),
-        )
+    live.until(
+        lambda: int(latest(reports, "gauge").get("accepted", 0)),
+        lambda: publisher.publish(live.new(BOUNDS, lower=[0.0], upper=[1.0])),
+    )
+    assert "QoS mismatch" in latest(reports, "strict")["mismatch"]
+    assert latest(reports, "gauge")["mismatch"] == "none"
 
 
 def test_simulated_time_that_is_missing_pauses_and_loops(live):
@@ -113,38 +94,42 @@ def test_simulated_time_that_is_missing_pauses_and_loops(live):
     assert all(np.isfinite(estimate.shape).all() for estimate in estimates)
 
 
-def test_a_flood_does_not_starve_the_timer(live):
-    live.start(TANK)
+def test_a_flood_is_shed_and_starves_neither_the_timer_nor_the_other_inputs(live):
+    size = 80  # A step then takes far longer than sending a message does.
+    model = {"type": "linear", "states": [f"s{index}" for index in range(size)], "B": [0] * size}
+    model |= {"A": np.eye(size, k=1).tolist(), "R": np.eye(size).tolist()}
+    sensors = {name: {"type": "bounds", "topic": f"/{name}"} for name in ("gauge", "rare")}
+    control = {"topic": "/control", "lower": [-1], "upper": [1], "message": CONTROL}
+    live.start({"model": model, "initial.half_widths": [1] * size, "sensors": sensors, "control": control})
     estimates, reports = live.listen("~/estimate", ESTIMATE), live.listen("/diagnostics", DIAGNOSTICS)
-    publisher, garbage = (
-        live.connect("/gauge", message_class(BOUNDS)),
-        live.new(BOUNDS, 1, lower=[0.0], upper=[1.0]),
-    )
+    for topic, kind in (("/gauge", BOUNDS), ("/rare", BOUNDS), ("/control", CONTROL)):
+        live.connect(topic, message_class(kind))
+    rows = {"directions": np.eye(size)[:20].ravel().tolist(), "lower": [-0.1] * 20, "upper": [0.1] * 20}
+    reading, commands = live.new(BOUNDS, **rows), []
 
     def flood():
-        for _ in range(1000):
-            publisher.publish(garbage)
+        for _ in range(50):
+            live.send("/gauge", stamp(reading, live.now()))
+        commands.append(live.send("/control", live.new(CONTROL, u=[0.0])))
 
-    live.until(lambda: int(latest(reports, "gauge").get("rejected", 0)), flood)
-    count = len(estimates)  # Refused messages publish nothing, so all that follow are the timer's.
-    assert live.until(lambda: len(estimates) > count + 20, flood)
+    live.until(lambda: "fallen behind" in latest(reports, "estimator").get("message", ""), flood)
+    count = len(estimates)
+    live.send("/rare", stamp(reading, live.now()))
+    live.until(lambda: len(estimates) > count + 5, flood)
+    live.until(lambda: int(latest(reports, "control")["received"]) == len(commands))
+    live.until(lambda: latest(reports, "rare")["received"] == "1")
+    assert int(latest(reports, "gauge")["rejected.shed"]) > 0
+    assert "rejected.shed" not in latest(reports, "control") | latest(reports, "rare")
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_ends_the_node_quietly(live, number):
-    live.start(
-        arguments=[
-            "--ros-args",
-            "--params-file",
-            str(shipped("config", "point_mass.yaml")),
-            "-p",
-            "rate:=100",
-        ]
-    )
-    estimates = live.listen("~/estimate", ESTIMATE)
-    live.until(lambda: estimates)
-    assert live.stop(number) == 0
-    assert "Traceback" not in live.log
+def test_ros_gives_the_parameters_and_a_signal_ends_the_node_with_a_stop(live):
+    file = str(shipped("config", "point_mass.yaml"))
+    live.start(arguments=["--ros-args", "--params-file", file, "-p", "rate:=100"])
+    stops = live.listen("~/stop", "std_msgs/Bool")
+    live.until(lambda: stops and not stops[-1].data)
+    assert live.stop(signal.SIGTERM) == 0 and "Traceback" not in live.log
+    live.spin(0.2)
+    assert stops[-1].data
 
 
 def test_a_bad_configuration_is_named(live):
@@ -212,6 +197,51 @@ def test_a_planar_robot_sends_its_transform_odometry_and_footprint(live):
     footprints = live.listen("~/footprint", "geometry_msgs/Polygon")  # A costmap that starts late.
     live.until(lambda: footprints, stand)
     assert 0.8 < max(point.x for point in footprints[-1].points) < 1.0
-    count = len(transforms)
-    live.until(lambda: len(transforms) > count + 10, stand)
-    assert len(footprints) == 1
+    count = len(footprints)
+    live.until(lambda: len(footprints) > count, stand)
+    assert footprints[-1] == footprints[0]
+    integrities = live.listen("~/integrity", "set_membership_estimator_msgs/Integrity")
+    reports = live.listen("/diagnostics", DIAGNOSTICS)
+    live.until(lambda: integrities and not integrities[-1].stop, stand)
+    assert integrities[-1].footprint_covers and 0.5 <= integrities[-1].position_error < 0.6
+    start.pose.covariance[0] = start.pose.covariance[7] = 4.0
+    live.send("/initialpose", stamp(start, live.now()))
+    live.until(lambda: "max_growth" in latest(reports, "estimator").get("message", ""), stand)
+    assert latest(reports, "estimator")["level"] == 1
+    assert integrities[-1].stop and not integrities[-1].footprint_covers
+
+
+def test_a_mount_comes_from_tf_static_and_a_missing_one_is_told_once(live):
+    from rclpy.qos import DurabilityPolicy, QoSProfile
+
+    link = live.new("geometry_msgs/TransformStamped", child_frame_id="antenna")
+    link.header.frame_id, link.transform.translation.x = "chassis", 2.0
+    latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    static = live.node.create_publisher(message_class("tf2_msgs/TFMessage"), "/tf_static", latched)
+    static.publish(live.new("tf2_msgs/TFMessage", transforms=[link]))  # Before the node exists.
+    sensor = {"type": "position", "message": "nav_msgs/Odometry", "error": 0.1}
+    live.start(
+        {
+            "model": {"type": "planar", "max_speed": 0.01, "max_turn_rate": 0.001},
+            "frames": {"base": "chassis"},
+            "initial": {"yaw": 0, "yaw_error": 0.01},
+            "sensors": {name: sensor | {"topic": f"/{name}"} for name in ("antenna", "stray")},
+        }
+    )
+    estimates, reports = live.listen("~/estimate", ESTIMATE), live.listen("/diagnostics", DIAGNOSTICS)
+    live.until(lambda: latest(reports, "tf_static").get("received") == "1")
+
+    def locate(frame, x):
+        live.connect(f"/{frame}", message_class("nav_msgs/Odometry"))
+        fix = live.new("nav_msgs/Odometry", child_frame_id=frame)
+        fix.pose.pose.position.x = x
+        live.send(f"/{frame}", fix)
+
+    locate("antenna", 7.0)
+    live.until(lambda: estimates[-1].upper[0] < 100)
+    assert 4.5 < estimates[-1].lower[0] < 5 < estimates[-1].upper[0] < 5.5
+    locate("stray", 5.0)
+    live.until(lambda: "does not join 'stray'" in latest(reports, "stray").get("notice.mount", ""))
+    count = len(reports)
+    live.until(lambda: len(reports) > count)
+    assert live.log.count("does not join") == 1

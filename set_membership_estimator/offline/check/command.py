@@ -7,6 +7,7 @@ from pathlib import Path
 from ...configuration.config import Config
 from ...models.linear.model import LinearModel
 from ...models.planar.model import PlanarModel
+from ...outputs.footprint import FootprintGrower
 from . import linear, planar
 from .budget import blind_time, compare_budget, describe_budget
 from .datum import describe_datum
@@ -30,6 +31,9 @@ def check(config: Config, bag: Path | None) -> list[str]:
         lines += linear.describe(model, inputs, seen, lengths)
     elif isinstance(model, PlanarModel):
         lines += planar.describe(model, inputs, lengths)
+    if config.outputs.footprint:
+        radius = FootprintGrower(config).inflation_radius
+        lines += ["", f"Under Nav2, a costmap with this footprint needs an inflation_radius of {radius:g} m."]
     lines += ["", *describe_budget(config, seen)]
     lines += compare_budget(config, bag) if bag and config.faults.budget else []
     return lines + (["", *seen.lines] if seen else [])

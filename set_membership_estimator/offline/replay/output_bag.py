@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
 
 from ...bags.writer import BagWriter
 from ...configuration.config import Config
 from ...outputs.composer import TOPICS, Composer
+from ...outputs.integrity import Integrity
 from ...tracker.tracker import Estimate
 from .topics import resolved
 
@@ -18,9 +18,7 @@ class OutputBag:
         self._bag = files.enter_context(BagWriter(folder))
         self._composer = Composer(config, self._bag.new)
 
-    def write(self, estimates: Iterable[Estimate]) -> None:
-        for estimate in estimates:
-            for name, message in self._composer.messages(estimate, lambda _: True):
-                self._bag.write(
-                    resolved(TOPICS[name][0]), message, estimate.summary.time, name == "footprint"
-                )
+    def write(self, estimate: Estimate) -> Integrity:
+        for name, message in self._composer.messages(estimate, lambda _: True):
+            self._bag.write(resolved(TOPICS[name][0]), message, estimate.summary.time, name == "footprint")
+        return self._composer.integrity

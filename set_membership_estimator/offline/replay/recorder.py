@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
 from ...configuration.config import Config
 from ...errors import UserError
+from ...outputs.integrity import Integrity, Monitor
 from ...tracker.tracker import Estimate
 from ..staging import staged
 from .reference import Reference
-from .score import Score, batches
+from .score import Score, batches, last_of_each_instant
+from .stops import Stops
 from .summary import Statuses
 from .table import Table
 
@@ -36,6 +39,8 @@ class Recorder:
         self._config = config
         self.score = Score(reference) if reference else None
         self.statuses = Statuses()
+        self._stops = Stops()
+        self._integrities: deque[Integrity] = deque()
         self._table = self._bag = None
         if to.plot:
             from ..plots.figure import check_picture_path  # matplotlib takes a while to load.
@@ -57,13 +62,12 @@ class Recorder:
             self._table = Table(self._file, config, reference.names if reference else ())
 
     def record(self, estimates: Iterable[Estimate]) -> None:
-        for batch in batches(estimates):
+        for batch in batches(self._assessed(estimates)):
+            integrities = [self._integrities.popleft() for _ in batch]
             self.statuses.add(batch)
             scores = self.score.add(batch) if self.score else None
             if self._table:
-                self._table.write(batch, scores)
-            if self._bag:
-                self._bag.write(batch)
+                self._table.write(batch, integrities, scores)
         if self._picture:
             from ..plots.figure import plot_csv
 
@@ -71,8 +75,17 @@ class Recorder:
             names = [self._config.model.state_names[index] for index in self._config.outputs.positions]
             plot_csv(self._table_path, self._picture, (names[0], names[1]) if len(names) > 1 else None)
 
+    def _assessed(self, estimates: Iterable[Estimate]) -> Iterator[Estimate]:
+        """Each as it comes: by the end of a batch, the datum of its geofence may have changed."""
+        assess = self._bag.write if self._bag else Monitor(self._config).assess
+        for estimate in last_of_each_instant(estimates):
+            self._integrities.append(assess(estimate))
+            self._stops.add(estimate.summary.time, self._integrities[-1].stopped_by)
+            yield estimate
+
     def doubts(self) -> list[str]:
         return self.score.doubts() if self.score else []
 
     def lines(self) -> list[str]:
-        return [*self.statuses.lines(self._config.faults.budget), *(self.score.lines() if self.score else [])]
+        statuses = self.statuses.lines(self._config.faults.budget)
+        return [*statuses, *self._stops.lines(), *(self.score.lines() if self.score else [])]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
 
 import numpy as np
 
@@ -19,13 +20,17 @@ MOST_NUMBERS = 2**18  # Of the shape matrices in one batch.
 ANYWHERE = 1e6  # The point of a wider set means nothing.
 
 
+def last_of_each_instant(estimates: Iterable[Estimate]) -> Iterator[Estimate]:
+    for _, of_one_instant in groupby(estimates, lambda estimate: estimate.summary.time):
+        *_, last = of_one_instant
+        yield last
+
+
 def batches(estimates: Iterable[Estimate]) -> Iterator[list[Estimate]]:
     """The last estimate of each instant, many at a time, which numpy handles much faster than one by one."""
     batch: list[Estimate] = []
-    for estimate in estimates:
-        if batch and batch[-1].summary.time == estimate.summary.time:
-            batch.pop()
-        elif len(batch) >= MOST_IN_A_BATCH or len(batch) * len(estimate.summary.point) ** 2 > MOST_NUMBERS:
+    for estimate in last_of_each_instant(estimates):
+        if len(batch) >= MOST_IN_A_BATCH or len(batch) * len(estimate.summary.point) ** 2 > MOST_NUMBERS:
             yield batch
             batch = []
         batch.append(estimate)

@@ -11,9 +11,12 @@ import numpy as np
 from ...configuration.config import Config
 from ...models.base import SECOND, Array
 from ...models.planar.model import PlanarModel
+from ...outputs.integrity import Integrity
 from ...tracker.situation import Status
 from ...tracker.tracker import Estimate
 
+INTEGRITY_COLUMNS = ("position_error", "heading_error", "footprint_covers", "geofence", "stop")
+_DIGITS = np.array(list("0123456789"), object)
 _STATUS_NAMES = {status: status.name.lower() for status in Status}
 
 
@@ -25,10 +28,14 @@ class Table:
         header += [name + ending for name in names for ending in ("", "_center", "_lower", "_upper")]
         header += ["yaw", "yaw_lower", "yaw_upper"] if planar else []
         header += [*(f"{name}_truth" for name in truth_names), "inside"] if truth_names else []
+        # A state may have had one of these names first.
+        header += [f"integrity_{name}" if name in header else name for name in INTEGRITY_COLUMNS]
         csv.writer(file, lineterminator="\n").writerow(_as_text(cell) for cell in header)
         self._file = file
 
-    def write(self, estimates: Sequence[Estimate], scores: Array | None = None) -> None:
+    def write(
+        self, estimates: Sequence[Estimate], integrities: Sequence[Integrity], scores: Array | None = None
+    ) -> None:
         """`scores` has a row for each estimate: the truth, and whether it is inside."""
         summaries = [estimate.summary for estimate in estimates]
         states = np.array([(s.point, s.ellipsoid.center, s.lower, s.upper) for s in summaries])
@@ -46,6 +53,9 @@ class Table:
         ]
         if scores is not None:
             columns += [_cells(scores[:, :-1]), _flags(scores[:, -1])]
+        errors = np.array([(each.position_error, each.heading_error) for each in integrities])
+        codes = [(bool(each.footprint_covers), each.geofence, bool(each.stopped_by)) for each in integrities]
+        columns += [_cells(errors), _DIGITS[np.array(codes, int)]]
         self._file.write("".join(",".join(row) + "\n" for row in np.column_stack(columns).tolist()))
 
 

@@ -58,7 +58,17 @@ def test_a_folder_becomes_a_bag_of_the_nodes_topics_with_a_picture_beside_it(cap
     with Bag(tmp_path / "out") as bag:
         names = {topic.rsplit("/", 1)[1] for topic in bag.topics}
         estimates = [message for *_, message in bag.messages(["/set_membership_estimator/estimate"])]
-    assert names == {"estimate", "tf", "odometry", "pose", "region", "footprint", "markers"}
+    assert names == {
+        "estimate",
+        "tf",
+        "odometry",
+        "pose",
+        "region",
+        "footprint",
+        "markers",
+        "integrity",
+        "stop",
+    }
     assert (len(estimates), estimates[0].state_names[2]) == (101, "cos_yaw")
     assert "<svg" in (tmp_path / "p.svg").read_text()
 

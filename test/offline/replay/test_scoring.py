@@ -47,14 +47,14 @@ def test_flat_regions_borders_and_unknown_headings(corners, truth, inside):
     assert holds(with_region(corners), np.array(truth)) is inside
 
 
-def test_the_last_column_marks_each_miss(capsys, tmp_path):
+def test_a_column_marks_each_miss(capsys, tmp_path):
     journey = Journey(3)
     truth = journey.truth()[:-5]
     truth[10][2].pose.position.x += 1
     words = save(tmp_path, journey.odometry() + journey.fixes() + truth)
     summary = sme(capsys, "replay", *words, "--truth", "/truth", "--output", tmp_path / "out.csv")
     table = rows(tmp_path / "out.csv")
-    assert list(table[0])[-2:] == ["yaw_truth", "inside"]
+    assert list(table[0])[-7:-4] == ["yaw_truth", "inside", "position_error"]
     assert [row["inside"] for row in table] == ["1"] * 10 + ["0"] + ["1"] * 15 + [""] * 5
     assert "25 of 26" in summary and summary.startswith("Replayed")
 
