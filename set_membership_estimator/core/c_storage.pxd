@@ -1,4 +1,4 @@
-# The memory of a Matrix, for compiled modules: its entries, and after them a pointer to each row.
+# The memory of a Matrix, for compiled modules: its own entries, and at the end a pointer to each row.
 # storage.py does the same in plain Python.
 
 from libc.string cimport memcpy
@@ -15,16 +15,29 @@ cdef enum:
 
 
 cdef inline bytearray allocate(Py_ssize_t height, Py_ssize_t width):
-    return PyByteArray_FromStringAndSize(NULL, height * (width * sizeof(double) + sizeof(double*)))
+    return PyByteArray_FromStringAndSize(NULL, height * (1 + width) * sizeof(double))
 
 
 cdef inline double* entries_in(bytearray memory, Py_ssize_t height, Py_ssize_t width) except? NULL:
     return <double*>PyByteArray_AS_STRING(memory)
 
 
-cdef inline double** rows_in(bytearray memory, Py_ssize_t height, Py_ssize_t width) except? NULL:
-    cdef double* entries = entries_in(memory, height, width)
-    cdef double** rows = <double**>(entries + height * width)
+cdef inline double* entries_of(object array, Py_ssize_t count) except? NULL:
+    """Valid for as long as the array lives, which must be a contiguous one of floats."""
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_SIMPLE)
+    cdef double* entries = <double*>view.buf
+    cdef bint fits = view.len == count * <Py_ssize_t>sizeof(double)
+    PyBuffer_Release(&view)
+    if not fits:
+        raise ValueError("the array and the matrix differ in size")
+    return entries
+
+
+cdef inline double** rows_of(
+    double* entries, Py_ssize_t height, Py_ssize_t width, bytearray memory
+) except? NULL:
+    cdef double** rows = <double**>(<double*>(PyByteArray_AS_STRING(memory) + len(memory)) - height)
     cdef Py_ssize_t i
     for i in range(height):
         rows[i] = entries + i * width
@@ -33,14 +46,3 @@ cdef inline double** rows_in(bytearray memory, Py_ssize_t height, Py_ssize_t wid
 
 cdef inline int copy_entries(double* target, double* source, Py_ssize_t count) except -1:
     memcpy(target, source, count * sizeof(double))
-
-
-cdef inline int copy_array(double* target, object array, Py_ssize_t count) except -1:
-    cdef Py_buffer view
-    PyObject_GetBuffer(array, &view, PyBUF_SIMPLE)
-    try:
-        if view.len != count * <Py_ssize_t>sizeof(double):
-            raise ValueError("the array and the matrix differ in size")
-        memcpy(target, view.buf, view.len)
-    finally:
-        PyBuffer_Release(&view)

@@ -1,5 +1,6 @@
 from libc.math cimport sqrt
 
+from .c_storage cimport copy_entries
 from .criteria cimport least_sigma, least_trace, least_volume, root_of_trace, weighted_length
 from .factored cimport Factored, factored
 from .linalg cimport add_multiple, apply, combine, dot, set_multiple

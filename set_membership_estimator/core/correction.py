@@ -10,6 +10,7 @@ from .flat import compress, cut_segment, section, touch
 from .linalg import add_multiple, apply, combine, dot, set_multiple
 from .matrix import Entries, Matrix, empty
 from .rounding import MAX_SLACK, relative_error
+from .storage import copy_entries
 
 # A cap of the unit ball that is no deeper than this is a point.
 _TANGENT = 1e-12
@@ -60,7 +61,7 @@ def correct(
             # With no spare rows the section has one row fewer, and no rank has to be guessed.
             return correct(compress(state), direction, lower, upper, criterion, weights)
         row, nearest = empty(1, size), max(low, -high, 0.0)
-        set_multiple(row.at, 1.0, direction, size)
+        copy_entries(row.at, direction, size)
         return section(state, row, lower, (1 - nearest) * (1 + nearest))
     if rank == 1:
         return _compressed_if_old(cut_segment(state, axis, offset, half))

@@ -52,12 +52,15 @@ def root_of_trace(factor: Matrix, radii: Matrix, weights: Matrix | None) -> floa
     return weighted_length(seen.at, seen.width, None)
 
 
-def trace_stretches(factor: Matrix, generators: Matrix, weights: Matrix | None) -> Matrix:
-    """1 / √p for the factor and for each generator, with the shares p of (6)."""
-    lengths = empty(1, generators.height + 1)
-    lengths.at[0] = root_of_trace(factor, column_norms(factor), weights)
-    for i in range(generators.height):
-        lengths.at[i + 1] = weighted_length(generators.row[i], generators.width, weights)
+def trace_stretches(rows: Matrix, count: int, weights: Matrix | None) -> Matrix:
+    """1 / √p by (6): for the factor, which is the first `count` rows, and for each generator below it."""
+    lengths, trace = empty(1, rows.height - count + 1), TINY * TINY
+    for i in range(count):
+        length = weighted_length(rows.row[i], rows.width, weights)
+        trace += length * length
+    lengths.at[0] = sqrt(trace)
+    for i in range(count, rows.height):
+        lengths.at[i - count + 1] = weighted_length(rows.row[i], rows.width, weights)
     total = absolute_sum(lengths.at, lengths.width)
     for i in range(lengths.width):
         lengths.at[i] = sqrt(total / lengths.at[i])

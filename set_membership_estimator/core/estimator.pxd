@@ -1,7 +1,7 @@
+from .c_storage cimport copy_entries
 from .arguments cimport columns, rows, square, vector
 from .enclosure cimport Enclosure
-from .linalg cimport set_multiple
-from .matrix cimport Matrix, empty, filled_from, from_array
+from .matrix cimport Matrix, borrowed, empty, filled_from, from_array
 from .point cimport acceptable_point, most_binding, nearest_point
 from .prediction cimport Step, new_step
 

@@ -10,10 +10,10 @@ from .criteria import Criteria
 from .ellipsoid import Ellipsoid
 from .enclosure import Enclosure, ellipsoid_alone
 from .flat import factor_of
-from .linalg import set_multiple
-from .matrix import Matrix, empty, filled_from, from_array, quietly
+from .matrix import Matrix, borrowed, empty, filled_from, from_array, quietly
 from .point import acceptable_point, most_binding, nearest_point
 from .prediction import Step, new_step
+from .storage import copy_entries
 from .tightening.with_box import box_enclosure
 from .tightening.with_zonotope import zonotope_enclosure
 from .weights import trace_weights
@@ -150,7 +150,8 @@ def _enclosure_of(estimator: Estimator) -> Enclosure:
 
 
 def _read_step(A: ArrayLike, R: ArrayLike, B: ArrayLike | None, u: ArrayLike | None, size: int) -> Step:
-    transition, disturbance = filled_from(square(A, "A", size), size, size), from_array(columns(R, "R", size))
+    transition, array = borrowed(square(A, "A", size), size, size), columns(R, "R", size)
+    disturbance = borrowed(array, size, array.shape[1])
     if B is None and u is None:
         return new_step(transition, disturbance, None, None)
     matrix, inputs = control(B, u, size)
@@ -165,7 +166,7 @@ def _read_bounds(F: ArrayLike, lower: ArrayLike, upper: ArrayLike, size: int) ->
     lows = filled_from(vector(lower, "lower", count), 1, count)
     highs = filled_from(vector(upper, "upper", count), 1, count)
     for i in range(count):
-        set_multiple(bounds.row[i], 1.0, directions.row[i], size)
+        copy_entries(bounds.row[i], directions.row[i], size)
         bounds.row[i][size], bounds.row[i][size + 1] = lows.at[i], highs.at[i]
     return bounds
 

@@ -1,5 +1,6 @@
 from libc.math cimport sqrt
 
+from .c_storage cimport copy_entries
 from .linalg cimport add_multiple, dot, set_multiple, solve_upper
 from .matrix cimport Matrix, empty, zeros
 

@@ -6,6 +6,7 @@ from numpy import sqrt
 
 from .linalg import add_multiple, dot, set_multiple, solve_upper
 from .matrix import Entries, Matrix, empty, zeros
+from .storage import copy_entries
 
 
 def least_distance(normals: Matrix, limits: Matrix, radius: float) -> Matrix:
@@ -55,7 +56,7 @@ def least_distance(normals: Matrix, limits: Matrix, radius: float) -> Matrix:
             count -= 1
             for i in range(released, count):
                 multipliers.at[i] = multipliers.at[i + 1]
-                set_multiple(active.row[i], 1.0, active.row[i + 1], size)
+                copy_entries(active.row[i], active.row[i + 1], size)
                 _orthogonalise(active.row[i], basis, triangle, i)
 
         length = sqrt(dot(trial.at, trial.at, size)) / radius
@@ -70,7 +71,7 @@ def least_distance(normals: Matrix, limits: Matrix, radius: float) -> Matrix:
 def _orthogonalise(normal: Entries, basis: Matrix, triangle: Matrix, index: int) -> float:
     """One step of Gram-Schmidt, as number `index`. Returns the length of the normal's free part."""
     size, free = basis.width, basis.row[index]
-    set_multiple(free, 1.0, normal, size)
+    copy_entries(free, normal, size)
     for i in range(index):
         triangle.row[i][index] = 0.0
     for _ in range(2):  # in a long thin set the normals are nearly parallel, and one pass leaves too much

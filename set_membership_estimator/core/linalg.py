@@ -15,7 +15,7 @@ from .storage import IS_COMPILED
 _SMALL_PRODUCT = 20_000 if IS_COMPILED else 0
 _PANEL = 16
 
-_matmul = np.errstate(all="ignore")(np.matmul)
+_matmul = np.errstate(all="ignore")(np.ndarray.dot)
 
 
 def dot(left: Entries, right: Entries, count: int) -> float:
@@ -34,13 +34,13 @@ def dot(left: Entries, right: Entries, count: int) -> float:
 
 def absolute_sum(entries: Entries, count: int) -> float:
     a = b = c = d = 0.0
-    for block in range(count // 4):
-        k = 4 * block
-        a += fabs(entries[k])
-        b += fabs(entries[k + 1])
-        c += fabs(entries[k + 2])
-        d += fabs(entries[k + 3])
-    for k in range(count - count % 4, count):
+    for block in range(count // 8):
+        k = 8 * block
+        a += fabs(entries[k]) + fabs(entries[k + 4])
+        b += fabs(entries[k + 1]) + fabs(entries[k + 5])
+        c += fabs(entries[k + 2]) + fabs(entries[k + 6])
+        d += fabs(entries[k + 3]) + fabs(entries[k + 7])
+    for k in range(count - count % 8, count):
         a += fabs(entries[k])
     return (a + c) + (b + d)
 
@@ -76,32 +76,27 @@ def add_magnitudes(target: Entries, weight: float, source: Entries, count: int) 
 def combine(target: Entries, weights: Entries, matrix: Matrix, count: int) -> None:
     """Sets `target` to the weighted sum of the matrix's first `count` rows."""
     width = matrix.width
-    for j in range(width):
-        target[j] = 0.0
-    for block in range(count // 4):
-        i = 4 * block
+    if count < 2:
+        for j in range(width):
+            target[j] = weights[0] * matrix.row[0][j] if count else 0.0
+    else:
+        a, b, first, second = weights[0], weights[1], matrix.row[0], matrix.row[1]
+        for j in range(width):
+            target[j] = a * first[j] + b * second[j]
+        add_rows(target, weights, matrix, 2, count)
+
+
+def add_rows(target: Entries, weights: Entries, matrix: Matrix, start: int, stop: int) -> None:
+    """Adds the matrix's rows from `start` to `stop`, each times the weight of the same index."""
+    width, i = matrix.width, start
+    while i + 4 <= stop:
         a, b, c, d = weights[i], weights[i + 1], weights[i + 2], weights[i + 3]
         first, second, third, fourth = matrix.row[i], matrix.row[i + 1], matrix.row[i + 2], matrix.row[i + 3]
         for j in range(width):
             target[j] += (a * first[j] + b * second[j]) + (c * third[j] + d * fourth[j])
-    for i in range(count - count % 4, count):
-        add_multiple(target, weights[i], matrix.row[i], width)
-
-
-def greatest_at(entries: Entries, count: int) -> int:
-    """The index of the first of the greatest entries, or -1 if none is positive."""
-    a = b = c = d = 0.0
-    for block in range(count // 4):
-        k = 4 * block
-        a, b = max(a, entries[k]), max(b, entries[k + 1])
-        c, d = max(c, entries[k + 2]), max(d, entries[k + 3])
-    for k in range(count - count % 4, count):
-        a = max(a, entries[k])
-    greatest = max(a, b, c, d)
-    for k in range(count if greatest > 0 else 0):
-        if entries[k] >= greatest:
-            return k
-    return -1
+        i += 4
+    for rest in range(i, stop):
+        add_multiple(target, weights[rest], matrix.row[rest], width)
 
 
 def apply(matrix: Matrix, vector: Entries) -> Matrix:
@@ -141,11 +136,21 @@ def product(left: Matrix, right: Matrix) -> Matrix:
 
 def product_with_transpose(left: Matrix, right: Matrix) -> Matrix:
     """left rightᵀ."""
-    if left.height * left.width * right.height <= _SMALL_PRODUCT:
-        return product(left, right.transposed())
     result = empty(left.height, right.height)
-    _matmul(left.array(), right.array().T, result.array())
+    multiply_by_transpose(result, left, right)
     return result
+
+
+def multiply_by_transpose(target: Matrix, left: Matrix, right: Matrix) -> None:
+    """Writes left rightᵀ into the target's first rows."""
+    if left.width != right.width or target.width != right.height or target.height < left.height:
+        raise ValueError("the matrices of a product do not fit")
+    if left.height * left.width * right.height > _SMALL_PRODUCT:
+        _matmul(left.array(), right.array().T, target.array()[: left.height])
+    else:
+        columns = right.transposed()
+        for i in range(left.height):
+            combine(target.row[i], left.row[i], columns, left.width)
 
 
 def gram(matrix: Matrix) -> Matrix:

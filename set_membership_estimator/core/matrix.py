@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy import ascontiguousarray, ndarray
 
-from .storage import IS_COMPILED, allocate, copy_array, copy_entries, entries_in, rows_in
+from .storage import IS_COMPILED, allocate, copy_entries, entries_in, entries_of, rows_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # One row of a Matrix, or all its entries. When compiled it is a pointer, which does not know its length.
@@ -30,14 +30,19 @@ class Matrix:
         return twin
 
     def transposed(self) -> "Matrix":
-        result, height = empty(self.width, self.height), self.height
+        result = empty(self.width, self.height)
+        self.transpose_into(result, 0)
+        return result
+
+    def transpose_into(self, target: "Matrix", first: int) -> None:
+        """Writes the columns into the target's rows, from row `first` on."""
+        height = self.height
         # A few rows at a time, so that both matrices are gone through in the order of their memory.
         for start in range(0, height, 8):
             for j in range(self.width):
-                target = result.row[j]
+                row = target.row[first + j]
                 for i in range(start, min(start + 8, height)):
-                    target[i] = self.row[i][j]
-        return result
+                    row[i] = self.row[i][j]
 
     def array(self) -> ndarray:
         """The same memory, for numpy."""
@@ -51,11 +56,20 @@ class Matrix:
         return from_array, (self.array(),)
 
 
+class BorrowedMatrix(Matrix):
+    """The entries of a caller's array, which are only read, and only during the call."""
+
+    source: ndarray
+
+    def array(self) -> ndarray:
+        return self.source
+
+
 def empty(height: int, width: int) -> Matrix:
     matrix = Matrix.__new__(Matrix)
     matrix.height, matrix.width, matrix.memory = height, width, allocate(height, width)
     matrix.at = entries_in(matrix.memory, height, width)
-    matrix.row = rows_in(matrix.memory, height, width)
+    matrix.row = rows_of(matrix.at, height, width, matrix.memory)
     return matrix
 
 
@@ -69,8 +83,20 @@ def zeros(height: int, width: int) -> Matrix:
 
 def filled_from(array: ndarray, height: int, width: int) -> Matrix:
     """A copy of an array that has so many entries."""
-    matrix = empty(height, width)
-    copy_array(matrix.at, ascontiguousarray(array, _FLOAT), height * width)
+    matrix, source = empty(height, width), ascontiguousarray(array, _FLOAT)
+    copy_entries(matrix.at, entries_of(source, height * width), height * width)
+    return matrix
+
+
+def borrowed(array: ndarray, height: int, width: int) -> Matrix:
+    """A matrix to read at once. A large one is not copied."""
+    if height * width < 1000:
+        return filled_from(array, height, width)
+    matrix = BorrowedMatrix.__new__(BorrowedMatrix)
+    matrix.height, matrix.width, matrix.memory = height, width, allocate(height, 0)
+    matrix.source = np.require(array, _FLOAT, ["C", "A"])
+    matrix.at = entries_of(matrix.source, height * width)
+    matrix.row = rows_of(matrix.at, height, width, matrix.memory)
     return matrix
 
 

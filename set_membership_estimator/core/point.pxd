@@ -1,6 +1,7 @@
 import cython
 from libc.math cimport fabs, sqrt
 
+from .c_storage cimport copy_entries
 from .factored cimport Factored, error_share
 from .least_distance cimport least_distance
 from .linalg cimport (

@@ -12,6 +12,7 @@ from .least_distance import least_distance
 from .linalg import add_multiple, apply, cholesky, combine, dot, gram, set_multiple, solve_lower, solve_upper
 from .matrix import Entries, Matrix, empty, from_array, zeros
 from .rounding import TINY, relative_error
+from .storage import copy_entries
 
 _MAX_BOUNDS = 512
 
@@ -75,7 +76,7 @@ def _joined(bounds: tuple[Matrix, ...], size: int) -> Matrix:
     rows, count = empty(count, size + 2), 0
     for part in bounds:
         for i in range(part.height):
-            set_multiple(rows.row[count + i], 1.0, part.row[i], size + 2)
+            copy_entries(rows.row[count + i], part.row[i], size + 2)
         count += part.height
     return rows
 
@@ -136,7 +137,7 @@ def _projected(state: Factored, factor: Matrix, ends: Matrix, rows: Matrix, star
         if i < size:
             bound.at[i], bound.at[size], bound.at[size + 1] = 1.0, ends.row[0][i], ends.row[1][i]
         else:
-            set_multiple(bound.at, 1.0, rows.row[i - size], size + 2)
+            copy_entries(bound.at, rows.row[i - size], size + 2)
         normal, magnitude = apply(factor, bound.at), 0.0
         for j in range(size):
             magnitude += fabs(bound.at[j]) * (fabs(state.center.at[j]) + halves.at[j])

@@ -1,8 +1,11 @@
 import cython
 
+from .c_storage cimport copy_entries
 from .criteria cimport trace_stretches
 from .factored cimport Factored, compress_solid, factored
-from .linalg cimport absolute_dot, absolute_sum, dot, product_with_transpose, set_multiple
+from .linalg cimport (
+    absolute_dot, absolute_sum, dot, multiply_by_transpose, product_with_transpose
+)
 from .matrix cimport Matrix, empty, from_array, zeros
 from .rounding cimport relative_error
 
@@ -17,9 +20,9 @@ cdef class Step:
 
 @cython.locals(step=Step)
 cdef Step new_step(Matrix transition, Matrix disturbance, Matrix control, Matrix inputs)
-cdef Factored predict(Factored state, Step step, str criterion, Matrix weights)
 @cython.locals(drift=Matrix)
-cdef Factored _moved_and_grown(Factored state, Step step, str criterion, Matrix weights)
+cdef Factored predict(Factored state, Step step, str criterion, Matrix weights)
+cdef Matrix _above_generators(Py_ssize_t count, Step step)
 cdef Factored _finite(Factored state)
 @cython.locals(solid=Factored)
 cdef Factored _compressed_if_due(Factored state)

@@ -3,9 +3,16 @@
 from .criteria import trace_stretches
 from .factored import Factored, compress_solid, factored
 from .flat import compress
-from .linalg import absolute_dot, absolute_sum, dot, product_with_transpose, set_multiple
+from .linalg import (
+    absolute_dot,
+    absolute_sum,
+    dot,
+    multiply_by_transpose,
+    product_with_transpose,
+)
 from .matrix import Matrix, empty, from_array, zeros
 from .rounding import HUGE, MAX_SLACK, relative_error
+from .storage import copy_entries
 from .weights import volume_stretches
 
 # The factor gathers rows for a few steps before it is compressed. A thin one, which is dear to compress,
@@ -54,32 +61,40 @@ def new_step(transition: Matrix, disturbance: Matrix, control: Matrix | None, in
 
 def predict(state: Factored, step: Step, criterion: str, weights: Matrix | None) -> Factored:
     """Raises OverflowError if the step is not finite or the result is too large."""
-    return _compressed_if_due(_finite(_moved_and_grown(state, step, criterion, weights)))
-
-
-def _moved_and_grown(state: Factored, step: Step, criterion: str, weights: Matrix | None) -> Factored:
     # (3): the centre and the factor move exactly.
     center, error = step.moved_point(state.center), step.moved_error(state.slack)
-    factor = product_with_transpose(state.factor, step.transition)
     drift = None if state.drift is None else product_with_transpose(state.drift, step.transition)
+    count, rows = state.factor.height, _above_generators(state.factor.height, step)
+    multiply_by_transpose(rows, state.factor, step.transition)
 
-    # (6) or (7): the shares of the ellipsoid and of each column of R.
-    generators = step.disturbance.transposed()
+    # (6) or (7): the shares of the ellipsoid and of each generator.
     if criterion == "trace":
-        stretches = trace_stretches(factor, generators, weights)
+        stretches = trace_stretches(rows, count, weights)
     else:
-        if not absolute_sum(generators.at, generators.height * state.size) < HUGE:
+        if not absolute_sum(rows.at, rows.height * rows.width) < HUGE:
             raise OverflowError
-        state = compress(_finite(factored(center, factor, state.sigma, error, drift, 0)))
-        factor, error, drift = state.factor, state.slack, state.drift
-        stretches = from_array(volume_stretches(factor.array(), generators.array()))
+        # The volume depends on the rank, which the number of rows shows after a compression.
+        state = compress(
+            _finite(factored(center, from_array(rows.array()[:count]), state.sigma, error, drift, 0))
+        )
+        count, error, drift = state.factor.height, state.slack, state.drift
+        rows = _above_generators(count, step)
+        copy_entries(rows.at, state.factor.at, count * rows.width)
+        stretches = from_array(volume_stretches(state.factor.array(), step.disturbance.array().T))
 
-    # (4): the rows of both, each divided by the root of its share.
-    rows = empty(factor.height + generators.height, state.size)
-    set_multiple(rows.at, stretches.at[0], factor.at, factor.height * state.size)
-    for i in range(generators.height):
-        set_multiple(rows.row[factor.height + i], stretches.at[i + 1], generators.row[i], state.size)
-    return factored(center, rows, state.sigma, error, drift, state.age + 1)
+    # (4): each row is divided by the root of its share.
+    for i in range(rows.height):
+        row, stretch = rows.row[i], stretches.at[0 if i < count else i - count + 1]
+        for j in range(rows.width):
+            row[j] *= stretch
+    return _compressed_if_due(_finite(factored(center, rows, state.sigma, error, drift, state.age + 1)))
+
+
+def _above_generators(count: int, step: Step) -> Matrix:
+    """Room for `count` rows, and below them the columns of R."""
+    rows = empty(count + step.disturbance.width, step.disturbance.height)
+    step.disturbance.transpose_into(rows, count)
+    return rows
 
 
 def _finite(state: Factored) -> Factored:

@@ -15,13 +15,13 @@ def entries_in(memory: bytearray, height: int, width: int) -> np.ndarray:
     return np.ndarray(height * width, float, memory)
 
 
-def rows_in(memory: bytearray, height: int, width: int) -> Any:
-    return list(np.ndarray((height, width), float, memory))
+def entries_of(array: np.ndarray, count: int) -> np.ndarray:
+    return array.reshape(count)
+
+
+def rows_of(entries: np.ndarray, height: int, width: int, memory: bytearray) -> Any:
+    return list(entries.reshape(height, width))
 
 
 def copy_entries(target: np.ndarray, source: np.ndarray, count: int) -> None:
     target[:count] = source[:count]
-
-
-def copy_array(target: np.ndarray, array: np.ndarray, count: int) -> None:
-    target[:count] = array.reshape(count)

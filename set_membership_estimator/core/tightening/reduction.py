@@ -6,6 +6,7 @@ Sharing it between both costs the square of the angle, where merging it into one
 
 from math import fabs, inf
 
+import numpy as np
 from numpy import sqrt
 
 from ..linalg import (
@@ -15,14 +16,14 @@ from ..linalg import (
     cholesky,
     dot,
     gram,
-    greatest_at,
     product,
     product_with_transpose,
     set_multiple,
     solve_upper,
 )
-from ..matrix import Entries, Matrix, empty, zeros
+from ..matrix import Matrix, empty, zeros
 from ..rounding import TINY, relative_error
+from ..storage import copy_entries
 from .zonotope import ConstrainedZonotope, constrained_zonotope
 
 # Only this part of the generators, the cheapest, is considered for removal in one pass.
@@ -58,7 +59,7 @@ def _thinned(zonotope: ConstrainedZonotope, start: int) -> ConstrainedZonotope |
 
     # What the neighbours leave is spread over all that are kept, by least squares.
     spread, kept_prices = _rows(points, kept), _rows(prices.transposed(), kept)
-    whitening = _whitening(spread, kept_prices, 0.0, 1e-10)
+    whitening = _whitening(spread, kept_prices, 0.0, 1e-12)
     if whitening is None:
         return None
     for k in range(spread.height):
@@ -85,7 +86,7 @@ def _rewritten(
     generators, slack = empty(height, start + kept.height), empty(1, height)
     for i in range(height):
         row = generators.row[i]
-        set_multiple(row, 1.0, zonotope.generators.row[i], start)
+        copy_entries(row, zonotope.generators.row[i], start)
         for k in range(kept.height):
             row[start + k] = (1 + stretches.at[k]) * kept.row[k][i]
         slack.at[i] = zonotope.slack.at[i] + missed.at[i]
@@ -108,29 +109,27 @@ class NeighbourMix:
 
     def _find(self, points: Matrix, prices: Matrix) -> None:
         count, height = points.height, points.width
-        lengths, scores, units = empty(1, count), empty(1, count), empty(count, height)
+        lengths, units = empty(1, count), empty(count, height)
         for k in range(count):
             lengths.at[k] = sqrt(dot(points.row[k], points.row[k], height)) + TINY
             set_multiple(units.row[k], 1 / lengths.at[k], points.row[k], height)
-        cosines, total = product(units, units.transposed()), absolute_sum(prices.at, count)
-        for k in range(count):
-            cosines.row[k][k] = 0.0
-        self.firsts, self.seconds = [], []
+        with np.errstate(all="ignore"):
+            self._choose_neighbours(units)
         self.parts, self.rests, self.losses = empty(count, 2), points.copy(), empty(1, count)
+        total = absolute_sum(prices.at, count)
 
         for k in range(count):
-            own, parts, rest = cosines.row[k], self.parts.row[k], self.rests.row[k]
-            first = _nearest(own, scores.at, count, k)
-            second = _opposite(own, cosines.row[first], scores.at, count, first)
-            between, far = cosines.row[first][second], 0.0
+            first, second = self.firsts[k], self.seconds[k]
+            parts, rest = self.parts.row[k], self.rests.row[k]
+            near, far, between = dot(units.row[k], units.row[first], height), 0.0, 0.0
             if second != first:
-                far = (own[second] - own[first] * between) / (1 + 1e-9 - between * between)
-            parts[0] = (own[first] - far * between) * lengths.at[k] / lengths.at[first]
+                between = dot(units.row[first], units.row[second], height)
+                far = dot(units.row[k], units.row[second], height) - near * between
+                far /= 1 + 1e-9 - between * between
+            parts[0] = (near - far * between) * lengths.at[k] / lengths.at[first]
             parts[1] = far * lengths.at[k] / lengths.at[second]
             add_multiple(rest, -parts[0], points.row[first], height)
             add_multiple(rest, -parts[1], points.row[second], height)
-            self.firsts.append(first)
-            self.seconds.append(second)
 
             # The rest is spread over all the others, which is dear if few point that way. If none does,
             # it would end up in the slack.
@@ -138,6 +137,31 @@ class NeighbourMix:
             loss = fabs(parts[0]) * prices.at[first] + fabs(parts[1]) * prices.at[second] - prices.at[k]
             loss += sqrt(dot(rest, rest, height) * total) / (1.001 - leverage)
             self.losses.at[k] = loss if leverage <= 0.9 else inf
+
+    def _choose_neighbours(self, units: Matrix) -> None:
+        """Single precision is enough to choose by, and twice as fast."""
+        count, height = units.height, units.width
+        rows = units.array().astype(np.float32)
+        columns = rows.T.copy()
+        cosines = rows.dot(columns)
+        cosines.ravel()[:: count + 1] = 0.0
+        nearness = np.abs(cosines)
+        self.firsts = nearness.argmax(axis=1).tolist()
+
+        # Seen from the first neighbour, the second lies in the same direction as the generator. That is a
+        # sign, which the factor makes large enough to pass or fail a minimum.
+        beyond = empty(count, height)
+        for k in range(count):
+            first = self.firsts[k]
+            self.firsts[k] = first = (k + 1) % count if first == k else first
+            near = dot(units.row[k], units.row[first], height)
+            set_multiple(beyond.row[k], 1e30 * near * near, units.row[k], height)
+            add_multiple(beyond.row[k], -1e30 * near, units.row[first], height)
+        cosines *= beyond.array().astype(np.float32).dot(columns)
+        np.minimum(nearness, cosines, out=nearness)
+        # The first neighbour is the choice only if no other is beyond.
+        nearness[np.arange(count), self.firsts] = 1e-30
+        self.seconds = nearness.argmax(axis=1).tolist()
 
     def choice(self) -> tuple[list[int], list[int], list[int]]:
         """The generators to remove, the rest, which has their neighbours, and each one's place in that."""
@@ -157,30 +181,9 @@ class NeighbourMix:
         return removed, kept, places
 
 
-def _nearest(cosines: Entries, scores: Entries, count: int, own: int) -> int:
-    for k in range(count):
-        scores[k] = fabs(cosines[k])
-    best = greatest_at(scores, count)
-    return best if best >= 0 else (own + 1) % count
-
-
-def _opposite(cosines: Entries, firsts: Entries, scores: Entries, count: int, first: int) -> int:
-    """The nearest that, seen from the `first` neighbour, lies beyond the generator; or else that one.
-
-    `firsts` are that neighbour's cosines, and `scores` come from `_nearest`.
-    """
-    near = cosines[first]
-    scores[first] = 0.0
-    for k in range(count):
-        score = scores[k]
-        scores[k] = score if cosines[k] * near * (near * cosines[k] - firsts[k]) > 0 else 0.0
-    best = greatest_at(scores, count)
-    return best if best >= 0 else first
-
-
 def _prices(zonotope: ConstrainedZonotope) -> Matrix:
     """How much each generator adds to the published widths, and a little for its part in the constraints."""
-    width, ends = zonotope.generators.width, product(zonotope.mixes(), zonotope.generators)
+    width, ends = zonotope.generators.width, zonotope.mixed(zonotope.mixes())
     prices = zeros(1, width)
     for i in range(ends.height):
         add_magnitudes(prices.at, 1 / (absolute_sum(ends.row[i], width) + TINY), ends.row[i], width)
@@ -212,5 +215,5 @@ def _rows(matrix: Matrix, indices: list[int]) -> Matrix:
     result = empty(len(indices), matrix.width)
     for k in range(result.height):
         index = indices[k]
-        set_multiple(result.row[k], 1.0, matrix.row[index], matrix.width)
+        copy_entries(result.row[k], matrix.row[index], matrix.width)
     return result

@@ -1,9 +1,10 @@
 import cython
 from libc.math cimport fabs, sqrt
 
+from ..c_storage cimport copy_entries
 from ..factored cimport Factored, factored
 from ..linalg cimport (
-    absolute_dot, add_magnitudes, add_multiple, cholesky, combine, dot, product, product_with_transpose,
+    absolute_dot, add_magnitudes, add_multiple, cholesky, combine, dot, product_with_transpose,
     set_multiple, solve_lower, solve_upper
 )
 from ..matrix cimport Matrix, empty, zeros

@@ -15,7 +15,6 @@ from ..linalg import (
     cholesky,
     combine,
     dot,
-    product,
     product_with_transpose,
     set_multiple,
     solve_lower,
@@ -23,6 +22,7 @@ from ..linalg import (
 )
 from ..matrix import Entries, Matrix, empty, zeros
 from ..rounding import TINY, relative_error
+from ..storage import copy_entries
 from .zonotope import ConstrainedZonotope, constrained_zonotope
 
 # A weight that reached zero could never grow again. These keep it above a part of the generator's size
@@ -55,7 +55,7 @@ class Refinement:
         zonotope = self.zonotope
         size, width = zonotope.size, zonotope.generators.width
         self.widths, self.mixes = empty(1, size), zonotope.mixes()
-        self.ends = product(self.mixes, zonotope.generators)
+        self.ends = zonotope.mixed(self.mixes)
         for end in range(2 * size):
             j, row = end % size, self.ends.row[end]
             self.widths.at[j] = zonotope.reaches.at[j] + zonotope.blur.at[j]
@@ -125,7 +125,7 @@ class Refinement:
         size, width, count = zonotope.size, zonotope.generators.width, zonotope.tilt.width
         constraints, pairs = empty(count, width), empty(count * (count + 1) // 2, width)
         for a in range(count):
-            set_multiple(constraints.row[a], 1.0, zonotope.generators.row[size + a], width)
+            copy_entries(constraints.row[a], zonotope.generators.row[size + a], width)
             for b in range(a + 1):
                 _set_products(pairs.row[a * (a + 1) // 2 + b], constraints.row[a], constraints.row[b], width)
         slopes = zeros(3 * size + 1, width)
@@ -144,7 +144,7 @@ class Refinement:
                 for b in range(a + 1):
                     normal.row[b][a] = entries.row[end][a * (a + 1) // 2 + b]
                 # The ridge keeps a repeated bound, or one that is all round-off, from a huge multiplier.
-                noise = 1e3 * zonotope.blur.at[size + a]
+                noise = 1e2 * zonotope.blur.at[size + a]
                 normal.row[a][a] = normal.row[a][a] * (1 + 1e-10) + noise * noise
             is_solvable = cholesky(normal)
             for i in range(end, end + 1 if end < 2 * size else 3 * size + 1):

@@ -70,7 +70,8 @@ class ZonotopeEnclosure(Enclosure):
             result.box = cut_box(self.box, direction, upper - least, most - lower)
             lower, upper = max(lower, least), min(upper, most)
             if self._may_be_deep(direction, upper - lower):
-                least, most = -self.zonotope.support(direction, -1.0), self.zonotope.support(direction, 1.0)
+                extent = self.zonotope.extent(direction)
+                least, most = extent.at[0], extent.at[1]
                 lower, upper = max(lower, least), min(upper, most)
                 if lower > upper:
                     return None
@@ -99,7 +100,8 @@ class ZonotopeEnclosure(Enclosure):
 
     def support(self, direction: Entries, sign: float) -> float:
         simple = min(self.state.support(direction, sign), box_support(self.box, direction, sign))
-        return min(simple, self.zonotope.support(direction, sign))
+        extent = self.zonotope.extent(direction)
+        return min(simple, extent.at[1] if sign > 0 else -extent.at[0])
 
     def _may_be_deep(self, direction: Entries, width: float) -> bool:
         """Most bounds are shallow, and the zonotope's box shows that quickly."""
@@ -160,7 +162,8 @@ class ZonotopeEnclosure(Enclosure):
         """Make the box's range of state j a constraint, if that cuts deep."""
         axis = zeros(1, self.state.size)
         axis.at[j] = 1.0
-        least, most = -self.zonotope.support(axis.at, -1.0), self.zonotope.support(axis.at, 1.0)
+        extent = self.zonotope.extent(axis.at)
+        least, most = extent.at[0], extent.at[1]
         lower, upper = max(self.box.row[0][j], least), min(self.box.row[1][j], most)
         if lower <= upper and self.zonotope.depth(axis.at, upper - lower, most - least) > _LEAST_SIDE_DEPTH:
             self.zonotope = self.zonotope.constrained(axis.at, lower, upper)

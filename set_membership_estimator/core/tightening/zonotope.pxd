@@ -1,16 +1,17 @@
 import cython
 from libc.math cimport fabs
 
+from ..c_storage cimport copy_entries
 from ..factored cimport Factored
 from ..linalg cimport (
-    absolute_dot, absolute_sum, add_magnitudes, add_multiple, combine, dot, product, set_multiple
+    absolute_dot, absolute_sum, add_magnitudes, add_multiple, add_rows, combine, dot, product, set_multiple
 )
 from ..matrix cimport Matrix, empty, zeros
 from ..prediction cimport Step
 from ..rounding cimport relative_error
 
-cdef double MAX_SLACK, TINY, _SLACK_LIMIT
-cdef Py_ssize_t _SPARE_CONSTRAINTS
+cdef double MAX_SLACK, TINY, _SLACK_LIMIT, _SLACK_OF_REACH
+cdef Py_ssize_t _SPARE_CONSTRAINTS, _MOST_STATES_FOR_LOOPS
 
 cdef class ConstrainedZonotope:
     cdef Py_ssize_t size
@@ -20,8 +21,9 @@ cdef class ConstrainedZonotope:
     cdef ConstrainedZonotope predicted(self, Step step)
     cdef ConstrainedZonotope _without_slack(self)
     cdef Matrix mixes(self)
+    cdef Matrix mixed(self, Matrix mixes)
     cdef Matrix box(self)
-    cdef double support(self, double* direction, double sign) except? -1
+    cdef Matrix extent(self, double* direction)
     cdef double _support_of(self, double* mix, double* row) except? -1
     cdef double depth(self, double* direction, double width, double extent) except? -1
     cdef ConstrainedZonotope constrained(self, double* direction, double lower, double upper)

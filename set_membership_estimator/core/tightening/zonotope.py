@@ -9,6 +9,7 @@ from ..linalg import (
     absolute_sum,
     add_magnitudes,
     add_multiple,
+    add_rows,
     combine,
     dot,
     product,
@@ -17,11 +18,15 @@ from ..linalg import (
 from ..matrix import Entries, Matrix, empty, zeros
 from ..prediction import Step
 from ..rounding import MAX_SLACK, TINY, relative_error
+from ..storage import copy_entries
 
-# Round-off joins the generators at this many times one step's worth, before a box of it can snowball.
-_SLACK_LIMIT = 1e4
+# Round-off joins the generators before a box of it can snowball: at this many times one step's worth, plus
+# this part of the generators. Any sooner, and those would crowd out useful ones.
+_SLACK_LIMIT, _SLACK_OF_REACH = 1e4, 1e-9
 # It keeps this many constraints more than there are states.
-_SPARE_CONSTRAINTS = 8
+_SPARE_CONSTRAINTS = 6
+# Up to this size, loops that skip the zeros of the mixes are faster than BLAS.
+_MOST_STATES_FOR_LOOPS = 7
 
 
 class ConstrainedZonotope:
@@ -48,24 +53,28 @@ class ConstrainedZonotope:
         size, height, width = self.size, self.generators.height, self.generators.width
         center, slack, added = self.center.copy(), self.slack.copy(), step.disturbance.width
         moved, error = step.moved_point(self.center), step.moved_error(self.blur)
-        generators = zeros(height, width + added)
+        generators = empty(height, width + added)
         for i in range(size):
             center.at[i], slack.at[i] = moved.at[i], error.at[i]
             combine(generators.row[i], step.transition.row[i], self.generators, size)
             for k in range(added):
                 generators.row[i][width + k] = step.disturbance.row[i][k]
         for i in range(size, height):
-            set_multiple(generators.row[i], 1.0, self.generators.row[i], width)
+            copy_entries(generators.row[i], self.generators.row[i], width)
+            for k in range(added):
+                generators.row[i][width + k] = 0.0
 
         multipliers = zeros(2 * size, height - size)
-        for i in range(size):
+        for end in range(2 * size):
+            target, weights, first = multipliers.row[end], step.transition.row[end % size], end - end % size
             for j in range(size):
-                weight = step.transition.row[i][j]
-                add_multiple(multipliers.row[i], weight, self.multipliers.row[j], height - size)
-                add_multiple(multipliers.row[size + i], weight, self.multipliers.row[size + j], height - size)
+                source, weight = self.multipliers.row[first + j], weights[j]
+                for k in range(height - size):
+                    target[k] += weight * source[k]
         result = constrained_zonotope(center, generators, slack, multipliers, self.tilt)
         for i in range(size):
-            if slack.at[i] > _SLACK_LIMIT * (result.blur.at[i] - slack.at[i]):
+            fresh = result.blur.at[i] - slack.at[i]
+            if slack.at[i] > _SLACK_LIMIT * fresh + _SLACK_OF_REACH * result.reaches.at[i]:
                 return result._without_slack()
         return result
 
@@ -73,7 +82,7 @@ class ConstrainedZonotope:
         height, width = self.generators.height, self.generators.width
         generators = zeros(height, width + height)
         for i in range(height):
-            set_multiple(generators.row[i], 1.0, self.generators.row[i], width)
+            copy_entries(generators.row[i], self.generators.row[i], width)
             generators.row[i][width + i] = self.slack.at[i]
         return constrained_zonotope(self.center, generators, zeros(1, height), self.multipliers, self.tilt)
 
@@ -88,28 +97,45 @@ class ConstrainedZonotope:
                 mixes.row[end][size + k] = self.multipliers.row[end][k]
         return mixes
 
+    def mixed(self, mixes: Matrix) -> Matrix:
+        """The generators of those combinations."""
+        size, height, width = self.size, self.generators.height, self.generators.width
+        if size > _MOST_STATES_FOR_LOOPS:
+            return product(mixes, self.generators)
+        rows = empty(2 * size, width)
+        for end in range(2 * size):
+            set_multiple(rows.row[end], mixes.row[end][end % size], self.generators.row[end % size], width)
+            add_rows(rows.row[end], mixes.row[end], self.generators, size, height)
+        return rows
+
     def box(self) -> Matrix:
         """Equation (22)."""
         size, mixes, box = self.size, self.mixes(), empty(2, self.size)
-        rows = product(mixes, self.generators)
+        rows = self.mixed(mixes)
         for j in range(size):
             box.row[0][j] = -self._support_of(mixes.row[size + j], rows.row[size + j])
             box.row[1][j] = self._support_of(mixes.row[j], rows.row[j])
         return box
 
-    def support(self, direction: Entries, sign: float) -> float:
-        """A bound on ±fᵀx: the less of that without multipliers, and with those of the ends it points to."""
-        size, height = self.size, self.generators.height
-        mix, row = zeros(1, height), empty(1, self.generators.width)
-        set_multiple(mix.at, sign, direction, size)
-        combine(row.at, mix.at, self.generators, size)
-        plain = self._support_of(mix.at, row.at)
-        for j in range(size):
-            multipliers = self.multipliers.row[j if mix.at[j] > 0 else size + j]
-            for k in range(height - size):
-                mix.at[size + k] += fabs(mix.at[j]) * multipliers[k]
-        combine(row.at, mix.at, self.generators, height)
-        return min(plain, self._support_of(mix.at, row.at))
+    def extent(self, direction: Entries) -> Matrix:
+        """Bounds on fᵀx, below and above: the tighter of those without multipliers and with them."""
+        size, height, width = self.size, self.generators.height, self.generators.width
+        mix, rows, extent = empty(1, height), empty(2, width), empty(1, 2)
+        combine(rows.row[0], direction, self.generators, size)
+        for end in range(2):
+            sign = 2.0 * end - 1
+            for i in range(height):
+                mix.at[i] = sign * direction[i] if i < size else 0.0
+            plain = self._support_of(mix.at, rows.row[0])
+            # Each state brings the multipliers of the end that f points to.
+            for j in range(size):
+                multipliers, weight = self.multipliers.row[j if mix.at[j] > 0 else size + j], fabs(mix.at[j])
+                for k in range(height - size):
+                    mix.at[size + k] += weight * multipliers[k]
+            set_multiple(rows.row[1], sign, rows.row[0], width)
+            add_rows(rows.row[1], mix.at, self.generators, size, height)
+            extent.at[end] = sign * min(plain, self._support_of(mix.at, rows.row[1]))
+        return extent
 
     def _support_of(self, mix: Entries, row: Entries) -> float:
         height, width = self.generators.height, self.generators.width
@@ -118,7 +144,7 @@ class ConstrainedZonotope:
 
     def depth(self, direction: Entries, width: float, extent: float) -> float:
         """The part of its `extent` along f that a bound of this width cuts off, round-off aside."""
-        noise = 1e3 * absolute_dot(direction, self.blur.at, self.size) + TINY
+        noise = 1e2 * absolute_dot(direction, self.blur.at, self.size) + TINY
         return 1 - (width + noise) / (fabs(extent) + TINY)
 
     def constrained(self, direction: Entries, lower: float, upper: float) -> "ConstrainedZonotope":
@@ -131,7 +157,7 @@ class ConstrainedZonotope:
         for i in range(last):
             old = i if i < size else i + forgotten
             center.at[i], slack.at[i], generators.row[i][width] = self.center.at[old], self.slack.at[old], 0.0
-            set_multiple(generators.row[i], 1.0, self.generators.row[old], width)
+            copy_entries(generators.row[i], self.generators.row[old], width)
         for k in range(last - size):
             tilt.at[k] = self.tilt.at[k + forgotten]
             for end in range(2 * size):
@@ -147,7 +173,7 @@ class ConstrainedZonotope:
         # A Kalman-like gain takes the bound in at once, so that the next one starts from a small set.
         reach = absolute_sum(row, width + 1)
         pull = self._weighted(row, size * row[width] / (reach + error))
-        curvature = dot(row, pull.at, width + 1) + (1e3 * error) * (1e3 * error)
+        curvature = dot(row, pull.at, width + 1) + (1e2 * error) * (1e2 * error)
         error += relative_error(0) * (error + fabs(center.at[last]) + reach)
         for i in range(size):
             gain = dot(generators.row[i], pull.at, width + 1) / curvature
