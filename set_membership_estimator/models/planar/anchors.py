@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from math import cos, inf, sin, sqrt
-from typing import Any
+from typing import Any, TypeAlias
 
 from ..base import SetLost
 from .constraints import Constraint
@@ -44,7 +44,7 @@ class Anchor:
         return growth + (self.east + x if end == 0 else self.north + y)
 
 
-Anchors = tuple[Anchor, ...]  # The newest first.
+Anchors: TypeAlias = "tuple[Anchor, ...]"  # The newest first.
 
 
 def prediction(anchors: Anchors, now: Reckoning) -> Slices:

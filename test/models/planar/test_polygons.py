@@ -54,7 +54,9 @@ def cases(shape, count=40):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_brute_force_oracle_agrees_with_linear_programming(seed):
     offsets = np.random.default_rng(seed).uniform(-0.4, 5, SIDES)
-    results = [linprog(-normal, NORMALS, offsets, bounds=(None, None)) for normal in NORMALS[::8]]
+    results = [
+        linprog(-normal, NORMALS, offsets, bounds=(None, None), method="highs") for normal in NORMALS[::8]
+    ]
     exact = extent(NORMALS, offsets)
     assert results[0].success == (exact is not None)
     assert exact is None or exact[::8] == pytest.approx([-result.fun for result in results])
