@@ -17,6 +17,7 @@ from ..models.planar.odometry import OdometrySample
 
 REMEMBERED = 200  # Samples, among which a late one finds its predecessor.
 LEAST_JUMP = 0.1  # Metres or radians.
+LONGEST_SMOOTHING = 0.5  # Seconds for which a driver's averaged twist may still be falling after a stop.
 
 
 @dataclass(slots=True)
@@ -27,7 +28,8 @@ class _Course:
     speed: complex = 0j  # Of the pose, over the step to this sample.
     usual_speed: float | None = None  # The same, of the last step that was no jump.
     has_twist: bool = False  # Whether the twist has ever moved.
-    stalled: complex = 0j  # How far the twist has gone since the pose last changed.
+    stalled: complex = 0j  # How far the twist has gone since the pose last changed,
+    still_for: float = math.inf  # and in how many seconds.
 
 
 class _Rule(NamedTuple):
@@ -47,9 +49,13 @@ class _Rule(NamedTuple):
         moves = now > self.twist_noise < then
         has_twist = before.has_twist or moves
         if not size:
+            still_for = before.still_for + seconds
+            moves = moves and not (now < then and still_for <= LONGEST_SMOOTHING)
             stalled = before.stalled + ((twist if now < then else before.twist) * seconds if moves else 0)
             is_frozen = moves and abs(stalled) > self.least_stall
-            return _Course(twist, 0j, 0.0, has_twist, stalled), self._frozen(stalled) if is_frozen else None
+            return _Course(twist, 0j, 0.0, has_twist, stalled, still_for), self._frozen(
+                stalled
+            ) if is_frozen else None
         expected = max(now, then, before.usual_speed or 0.0) * period
         slack = (
             LEAST_JUMP + (self.acceleration * period / 2 + (0 if has_twist else self.sudden_speed)) * period
@@ -58,8 +64,10 @@ class _Rule(NamedTuple):
         catches_up = size > 1.5 * expected and abs(before.stalled) > self.least_stall
         is_comparable = has_twist or before.usual_speed is not None
         if (is_sudden and is_comparable) or catches_up or size > 2 * self.limit * period + LEAST_JUMP:
-            return _Course(twist, step / seconds, before.usual_speed, has_twist), self._jump(size, seconds)
-        return _Course(twist, step / seconds, size / period, has_twist), None
+            return _Course(twist, step / seconds, before.usual_speed, has_twist, 0j, 0.0), self._jump(
+                size, seconds
+            )
+        return _Course(twist, step / seconds, size / period, has_twist, 0j, 0.0), None
 
     def _frozen(self, stalled: complex) -> Refusal:
         return Refusal(

@@ -107,6 +107,11 @@ def test_a_discrete_model_is_the_core_step_for_step_whatever_the_phase_and_jitte
         (5.0, (0.2, 4), {"infinities": True}, "out_of_range"),
         (1.0, (1, 1), {"infinities": True}, "out_of_range"),
         (NAN, (0.2, 4), {}, "not_finite"),
+        (2.0, (0.2, INF), {}, (1.5, 2.1)),
+        (2.0, (-INF, 3.4e38), {}, (1.5, 2.1)),
+        (2.0, (NAN, NAN), {}, (1.5, 2.1)),
+        (-0.1, (-1, 4), {}, (-0.6, 0.0)),
+        (INF, (0.2, INF), {"infinities": True}, "unknown_limit"),
     ],
 )
 def test_a_range_follows_rep_117(reading, limits, keys, expected):

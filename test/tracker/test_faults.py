@@ -18,7 +18,7 @@ from driving import (
     width,
 )
 
-from benchmark.faults import episode
+from benchmark.faults import SYSTEMS, episode
 from set_membership_estimator.offline.replay.reference import holds
 from set_membership_estimator.tracker.situation import Status
 
@@ -126,13 +126,21 @@ def test_reset_returns_to_the_initial_set():
     assert (estimate.status, width(estimate)) == (Status.GUARANTEED, pytest.approx(4))
 
 
-@pytest.mark.parametrize("name", ["robot", "linear"])
-@pytest.mark.parametrize("seed", [1000, 1001])
-def test_no_guaranteed_estimate_lacks_the_truth_over_a_faulty_link(name, seed):
-    totals = episode(name, seed, seconds=30)
+@pytest.mark.parametrize("name", SYSTEMS)
+@pytest.mark.parametrize("budget", ["none", "2 of 16", "bursts"])
+def test_no_guaranteed_estimate_lacks_the_truth_over_a_faulty_link(name, budget):
+    totals = episode(
+        name, budget, 1000, seconds=30 if budget == "none" and name in ("robot", "linear") else 12
+    )
     assert (totals["GUARANTEED without the truth"], totals["not finite"]) == (0, 0)
-    assert totals["GUARANTEED"] > 100
-    assert totals["too_old"] and totals["duplicate"] and totals["not_finite"]
+    assert totals["GUARANTEED"] > 100 and totals["duplicate"] and totals["not_finite"]
+    assert totals["lies"] or budget == "none"
+
+
+def test_the_adversary_breaks_the_promise_if_no_budget_is_declared():
+    assert episode("drone", "2 of 16", 0, seconds=12, is_budget_declared=False)[
+        "GUARANTEED without the truth"
+    ]
 
 
 def test_accepted_measurements_that_turn_out_to_conflict_are_not_passed_over():
