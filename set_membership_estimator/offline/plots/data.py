@@ -3,7 +3,7 @@
 import csv
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice, pairwise
+from itertools import islice
 from operator import itemgetter
 from pathlib import Path
 
@@ -88,11 +88,7 @@ def _read(rows: Iterator[list[str]], positions: tuple[str, str] | None) -> Run:
         *(name + end for name in names for end in ("", "_lower", "_upper")),
     ]
     truths = [f"{name}_truth" for name in names if f"{name}_truth" in header]
-    # A state can be called "inside" too. The score is the column of that name which follows the truth.
-    header = [
-        _SCORE if name == "inside" and before.endswith("_truth") else name
-        for before, name in pairwise(["", *header])
-    ]
+    header[-1] = _SCORE if header[-1] == "inside" else header[-1]  # A state can have that name too.
     columns = _read_columns(rows, header, required, truths + [_SCORE] * (_SCORE in header))
 
     unknown = np.full(len(columns["time"]), np.nan)

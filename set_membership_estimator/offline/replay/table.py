@@ -27,9 +27,10 @@ class Table:
         header += [f"shape_{row}_{column}" for row in range(len(names)) for column in range(len(names))]
         header += [name + ending for name in names for ending in ("", "_center", "_lower", "_upper")]
         header += ["yaw", "yaw_lower", "yaw_upper"] if planar else []
-        header += [*(f"{name}_truth" for name in truth_names), "inside"] if truth_names else []
+        header += [f"{name}_truth" for name in truth_names]
         # A state may have had one of these names first.
         header += [f"integrity_{name}" if name in header else name for name in INTEGRITY_COLUMNS]
+        header += ["inside"] if truth_names else []
         csv.writer(file, lineterminator="\n").writerow(_as_text(cell) for cell in header)
         self._file = file
 
@@ -51,11 +52,11 @@ class Table:
             np.array([_STATUS_NAMES[estimate.status] for estimate in estimates], object),
             _cells(np.column_stack(numbers)),
         ]
-        if scores is not None:
-            columns += [_cells(scores[:, :-1]), _flags(scores[:, -1])]
+        columns += [] if scores is None else [_cells(scores[:, :-1])]
         errors = np.array([(each.position_error, each.heading_error) for each in integrities])
         codes = [(bool(each.footprint_covers), each.geofence, bool(each.stopped_by)) for each in integrities]
         columns += [_cells(errors), _DIGITS[np.array(codes, int)]]
+        columns += [] if scores is None else [_flags(scores[:, -1])]
         self._file.write("".join(",".join(row) + "\n" for row in np.column_stack(columns).tolist()))
 
 

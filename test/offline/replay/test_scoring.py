@@ -54,7 +54,7 @@ def test_a_column_marks_each_miss(capsys, tmp_path):
     words = save(tmp_path, journey.odometry() + journey.fixes() + truth)
     summary = sme(capsys, "replay", *words, "--truth", "/truth", "--output", tmp_path / "out.csv")
     table = rows(tmp_path / "out.csv")
-    assert list(table[0])[-7:-4] == ["yaw_truth", "inside", "position_error"]
+    assert list(table[0])[-1] == "inside"
     assert [row["inside"] for row in table] == ["1"] * 10 + ["0"] + ["1"] * 15 + [""] * 5
     assert "25 of 26" in summary and summary.startswith("Replayed")
 
