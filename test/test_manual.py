@@ -32,6 +32,11 @@ def test_the_tutorials_configuration_is_valid(tmp_path):
     assert configure(load_parameters(tmp_path / "robot.yaml")).inputs[1].name == "sensors.gnss"
 
 
+def test_the_readmes_configuration_is_valid(tmp_path):
+    (tmp_path / "robot.yaml").write_text(example("../README.md", "yaml"))
+    assert configure(load_parameters(tmp_path / "robot.yaml")).faults.budget.at_most == 2
+
+
 def test_every_cause_of_rejection_is_explained():
     source = "".join(
         path.read_text(encoding="utf-8") for path in shipped("set_membership_estimator").rglob("*.py")

@@ -81,7 +81,7 @@ class SpatialBelief:
         return self if linear is self.linear else self._with(linear, point_filter, polytope)
 
     def _tracked(self, time: int) -> SpatialBelief:
-        """By the velocity, (M10) and (M11)."""
+        """By the velocity, (M9) and (M10)."""
         model, kinematics, seconds = self.model, self.kinematics, (time - self.time) / SECOND
         velocity, generators, lever, own_blur = drift(kinematics.velocity, kinematics.attitude)
         shift, generators, blur = velocity * seconds, generators * seconds, max(self.blur, own_blur)

@@ -53,7 +53,7 @@ class Drift(NamedTuple):
 
 @lru_cache(maxsize=1)  # Each fault hypothesis asks for the same.
 def drift(velocity: Velocity, attitude: Attitude) -> Drift:
-    """By (M10) and (M11)."""
+    """By (M9) and (M10)."""
     assert velocity.vector is not None and attitude.rotation is not None
     x, y, z = (attitude.rotation @ velocity.vector).tolist()
     level, tilt, yaw = math.hypot(x, y), min(attitude.tilt_error, math.pi), min(attitude.yaw_error, math.pi)

@@ -100,7 +100,7 @@ Spatial = Rows | Located | Shell | Sounding
 
 
 def sounded(sounding: Sounding, up: Array, kinematics: Kinematics, time: int) -> Located:
-    """The sensor's height, by (M14). Without an attitude, the floor is only known to be no further."""
+    """The sensor's height, by (M13). Without an attitude, the floor is only known to be no further."""
     rotation, least, most, slant = kinematics.rotation_at(time), 0.0, 1.0, 1.0
     if rotation is not None:
         slant = min(max(-float(rotation[2] @ sounding.axis), -1.0), 1.0)

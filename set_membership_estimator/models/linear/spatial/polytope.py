@@ -55,7 +55,7 @@ class Polytope:
         return Polytope(faces)
 
     def cut(self, beacon: Array, near: float, far: float) -> "Polytope | None":
-        """The part that is `near` to `far` from a beacon, by (M12) and (M13). None if there is none."""
+        """The part that is `near` to `far` from a beacon, by (M11) and (M12). None if there is none."""
         height, center = min(self.faces.height + 3, _MOST_FACES), filled_from(beacon.reshape(3), 1, 3)
         faces, dropped = empty(height, 4), self.faces.height + 3 - height
         for i in range(height - 3):
