@@ -7,6 +7,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ...configuration.config import Config, configure
 from ...configuration.inputs import Role
 from ...errors import UserError
@@ -26,6 +28,7 @@ Motion = OdometryErrors | SpeedLimits | AttitudeErrors | VelocityErrors
 CAVEAT = "A bound seen in a recording is evidence, not proof: another day may bring a larger error."
 
 
+@np.errstate(invalid="ignore")  # NaN stands for unknown, and old numpy warns of it in a remainder.
 def measure_bounds(
     bags: Sequence[Path],
     parameters: Mapping[str, Any],

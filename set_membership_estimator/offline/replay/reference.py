@@ -177,6 +177,7 @@ def holds(summary: Summary, truth: Array) -> bool:
     return bool(hold([summary], np.array([truth], dtype=float))[0])
 
 
+@np.errstate(invalid="ignore")  # NaN stands for unknown, and old numpy warns of it in a remainder.
 def hold(summaries: Sequence[Summary], truths: Array) -> Mask:
     """The same for many at once. A comparison with NaN is false, so what is unknown is never outside."""
     outside = np.zeros(len(truths), bool)

@@ -63,6 +63,7 @@ class Score:
         self._moments = np.zeros((3, 3), complex)  # Of 1, the point and the truth, as x + iy.
         self._origin: complex | None = None
 
+    @np.errstate(invalid="ignore")  # NaN stands for unknown, and old numpy warns of it in a remainder.
     def add(self, estimates: Sequence[Estimate]) -> Array:
         """For each, a row of the truth and then 1 if it is inside or 0 if not. What is unknown is NaN."""
         summaries = [estimate.summary for estimate in estimates]
