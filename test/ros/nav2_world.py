@@ -9,16 +9,23 @@ from pymap3d import enu2geodetic
 
 DATUM = (47.0, 8.0, 400.0)
 OUTLINE = np.array([(0.3, 0.2), (-0.3, 0.2), (-0.3, -0.2), (0.3, -0.2)])
-# Each wall as left, bottom, right, top. The last juts out between the two ends of the route.
+# Each wall as left, bottom, right, top. The last two leave a gate between the ends of the route.
 WALLS = np.array(
-    [(0, 0, 12, 0.2), (0, 7.8, 12, 8), (0, 0, 0.2, 8), (11.8, 0, 12, 8), (5.8, 0, 6.2, 3.2)], dtype=float
+    [
+        (0, 0, 12, 0.2),
+        (0, 7.8, 12, 8),
+        (0, 0, 0.2, 8),
+        (11.8, 0, 12, 8),
+        (5.8, 0, 6.2, 3.6),
+        (5.8, 6.4, 6.2, 8),
+    ]
 )
 # Not convex: a flower bed reaches in from the top. Nav2's map has neither it nor the fence.
 FENCE = np.array(
-    [(0.3, 0.3), (11.7, 0.3), (11.7, 7.7), (8.5, 7.7), (8.5, 6.9), (6.5, 6.9), (6.5, 7.7), (0.3, 7.7)]
+    [(0.3, 0.3), (11.7, 0.3), (11.7, 7.7), (9.5, 7.7), (9.5, 6.1), (7, 6.1), (7, 7.7), (0.3, 7.7)]
 )
 ENDS = (3.0, 3.0), (9.0, 3.0)
-FLOWER_BED = (7.5, 7.3)
+FLOWER_BED = (8.5, 6.5)
 CELL = 0.1
 SPEED, ACCELERATION, COMMAND_TIMEOUT = 0.5, 1.5, 0.25
 FIX_ERROR, LONGEST_BURST, BURSTS_APART = 0.15, 1.5, 10.0
