@@ -4,7 +4,6 @@ A robot's own ROS 2 is never written to. Messages are built only into a Python e
 ROS 2 wheels, or that `./run` made on top of a sourced ROS 2.
 """
 
-import hashlib
 import importlib
 import os
 import shlex
@@ -80,13 +79,13 @@ def _tf_sources() -> Sources:
 
 def _build_if_outdated(package: str, sources: Sources) -> None:
     stamp = Path(sys.prefix) / f"built-{package}"
-    digest = hashlib.sha256(repr(sources).encode()).hexdigest()
+    recipe = ascii(sources)
 
     def outdated() -> bool:
         importlib.invalidate_caches()
         absent = find_spec(package) is None
         # Without our stamp, a package that is present came from elsewhere and is left alone.
-        return absent or (stamp.exists() and stamp.read_text() != digest)
+        return absent or (stamp.exists() and stamp.read_text() != recipe)
 
     if not outdated():
         return
@@ -97,7 +96,7 @@ def _build_if_outdated(package: str, sources: Sources) -> None:
             if outdated():  # Another process may have built it while this one waited.
                 stamp.write_text("unfinished")
                 build_package(package, sources)
-                stamp.write_text(digest)
+                stamp.write_text(recipe)
     except OSError as error:
         raise UserError(f"cannot build {package} into {sys.prefix}: {error}") from error
     importlib.invalidate_caches()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import signal
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -43,6 +44,8 @@ def run_node(config: Path | None, overrides: Sequence[str], ros_arguments: Seque
             raise UserError(f"{node_name} has no parameters: give it --config FILE")
         return parameters
 
+    # Every message loads this package, which also loads its code generator, of some megabytes, if it can.
+    sys.modules.setdefault("rosidl_generator_py.generate_py_impl", None)  # type: ignore[arg-type]
     stops: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda received, _: stops.append(received))
