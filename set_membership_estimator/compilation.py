@@ -35,8 +35,6 @@ def obstacle() -> str | None:
     """Why the compiled modules cannot be used, or None if they can."""
     if os.environ.get("SME_COMPILED") == "0":
         return "SME_COMPILED is 0"
-    if not sources():
-        return None
     built = [PACKAGE / STAMP, *(source.with_suffix(EXTENSION_SUFFIXES[0]) for source in sources())]
     if not all(file.is_file() for file in built):
         return "it was not compiled. Install a C compiler, Python's headers and Cython, and build it again"
@@ -49,7 +47,7 @@ def choose_modules() -> bool:
     """Whether imports will find the compiled modules. If not, they find the source, and this says so."""
     reason = obstacle()
     if reason is not None:
-        for folder in {str(source.parent) for source in sources()}:
+        for folder in {str(file.parent) for file in PACKAGE.rglob("*.py")}:
             sys.path_importer_cache[folder] = FileFinder(folder, (SourceFileLoader, SOURCE_SUFFIXES))
         print(f"{PACKAGE.name} runs slowly, as plain Python: {reason}.", file=sys.stderr)
     return reason is None

@@ -10,6 +10,18 @@ if not all(importlib.util.find_spec(name) for name in ("rosbags", "mcap")):
     collect_ignore = ["bags", "configuration", "models", "offline", "outputs", "sensors", "tracker"]
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    """Tests that use DDS all go to one process, so that two can never meet in one domain."""
+    if config.pluginmanager.hasplugin("xdist"):
+        for item in items:
+            if "ros" in item.fixturenames or Path(item.nodeid.partition("::")[0]).parent.name in (
+                "ros",
+                "demo",
+            ):
+                item.add_marker(pytest.mark.xdist_group("dds"))
+
+
 @pytest.fixture
 def data():
     if not DATA.is_dir():

@@ -14,7 +14,8 @@ def least_distance(normals: Matrix, limits: Matrix, radius: float) -> Matrix:
 
     ‖u‖ only grows from one iterate to the next, so the last one within `radius` is the fallback.
     """
-    size, most = normals.width, min(normals.width, normals.height) + 1
+    size = normals.width
+    most = (size if size < normals.height else normals.height) + 1
     # The active normals, an orthonormal basis of them, and the upper triangle that leads from that to them.
     active, basis, triangle = empty(most, size), empty(most, size), empty(most, most)
     step, multipliers, trade, count = zeros(1, size), empty(1, most), empty(1, most), 0

@@ -39,6 +39,8 @@ def corrected(
 @quietly
 def hull(estimators: Sequence[Estimator]) -> Estimator:
     """A new estimator, with the first one's options, whose set holds the union of the sets."""
+    if len({each._enclosure.state.size for each in estimators}) != 1:
+        raise ValueError("a hull needs one or more estimators, all of the same number of states")
     result = estimators[0].copy()
     others = {each._enclosure: each for each in estimators if each._enclosure is not result._enclosure}
     if not others:

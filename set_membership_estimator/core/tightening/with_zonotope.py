@@ -4,6 +4,7 @@ from math import inf
 from typing import Any
 
 from numpy import sqrt
+from numpy.linalg import LinAlgError
 
 from ..correction import correct
 from ..criteria import Criteria, weighted_length
@@ -144,7 +145,10 @@ class ZonotopeEnclosure(Enclosure):
         if offer is None:
             return False
         size, scales = self.state.size, own_scales(self.box, self.state.slack)
-        rival = replaced_by(self.state, offer)
+        try:
+            rival = replaced_by(self.state, offer)
+        except LinAlgError:
+            return True  # an offer can always be declined
         own, offered = self.state.half_widths(), rival.half_widths()
         if weighted_length(offered.at, size, scales) < weighted_length(own.at, size, scales):
             self.state = rival
