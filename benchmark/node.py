@@ -238,8 +238,8 @@ def ranges(per_second, seconds):
     )
     print(
         f"{next(turns) / seconds:.0f} ranges a second sent, {received / seconds:.0f} received and "
-        f"{shed / seconds:.1f} shed; {share:.0f}% of a core, {memory:.0f} MB; truth inside {held:.1%}; the "
-        f"estimates' age is {median:.1f} ms at the median, {tail:.0f} at the 99th percentile, {oldest:.0f} at most"
+        f"{shed / seconds:.1f} shed; {share:.0f}% of a core, {memory:.0f} MB; truth inside {held:.1%}; "
+        f"age of the estimates: median {median:.1f} ms, 99th percentile {tail:.0f}, at most {oldest:.0f}"
     )
 
 

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 from ..configuration.config import Config
-from ..models.base import Array, PlanarSummary, Summary
-from ..models.planar.region import float32_polygon
+from ..models.base import Summary
 from ..tracker.situation import NEVER
 from ..tracker.tracker import Estimate
 from .estimate import ESTIMATE_TYPE, EstimateWriter
 from .factory import NewMessage, place, polygon_points, stamp, turn
 from .integrity import Integrity, Monitor
 from .markers import marker_array
+from .spread import Spread
 from .transforms import map_to_odom
 
 # In the order of sending: a listener must have the footprint before the transform that needs it.
@@ -36,7 +35,6 @@ REPEATABLE = (
     "footprint",
     "integrity",
 )  # Beside the estimate. tf2 and its users refuse a repeated stamp.
-SIGMAS = 3.0  # A covariance's ellipse of this many standard deviations holds the guaranteed set.
 UNKNOWN_VARIANCE = 1e6
 
 
@@ -56,6 +54,7 @@ class Composer:
         if wanted("estimate"):
             yield "estimate", self._estimate(estimate)
         self.integrity = self.monitor.assess(estimate)
+        self._spread = Spread(estimate.summary, self._outputs.positions)
         repeated, self._last_time = estimate.summary.time == self._last_time, estimate.summary.time
         for name, make in self._makers:
             is_due = (not repeated or name in REPEATABLE) and wanted(name)
@@ -99,7 +98,7 @@ class Composer:
         positions = list(self._outputs.positions)
         place(message.pose.pose.position, summary.point[positions])
         turn(message.pose.pose.orientation, summary.planar.yaw if summary.planar else 0.0)
-        message.pose.covariance = pose_covariance(summary, positions).ravel()
+        message.pose.covariance = self._spread.covariance.ravel()
         return message
 
     def _tf(self, estimate: Estimate) -> Any:
@@ -116,7 +115,7 @@ class Composer:
 
     def _region(self, estimate: Estimate) -> Any:
         message = self._blank("region", estimate.summary)
-        message.polygon.points = polygon_points(self._new, float32_polygon(_planar(estimate).region).tolist())
+        message.polygon.points = polygon_points(self._new, self._spread.region.tolist())
         return message
 
     def _footprint(self, _: Estimate) -> Any:
@@ -129,28 +128,3 @@ class Composer:
 
     def _markers(self, estimate: Estimate) -> Any:
         return marker_array(self._new, estimate, self._outputs)
-
-
-def pose_covariance(summary: Summary, positions: list[int]) -> Array:
-    """The 6 x 6 matrix whose 3-sigma ellipse about the point holds every possible position."""
-    ellipsoid, planar, count = summary.ellipsoid, summary.planar, len(positions)
-    shape = ellipsoid.sigma * ellipsoid.shape[np.ix_(positions, positions)]
-    shape += np.diag(1e-12 * shape.diagonal() + 1e-24)
-    covariance = np.zeros((6, 6))
-    if planar:
-        offsets = (float32_polygon(planar.region) - summary.point[:2]).T
-        reach = math.sqrt(np.sum(offsets * np.linalg.solve(shape, offsets), axis=0).max())
-        covariance[5, 5] = (
-            min(max(planar.yaw - planar.yaw_lower, planar.yaw_upper - planar.yaw), math.pi) ** 2
-        )
-    else:
-        offset = (ellipsoid.center - summary.point)[positions]
-        reach = 1 + math.sqrt(abs(offset @ np.linalg.solve(shape, offset)))
-        covariance[3:, 3:] = np.eye(3) * math.pi**2
-    covariance[:count, :count] = shape * reach**2
-    return covariance * (1 + 1e-6) / SIGMAS**2
-
-
-def _planar(estimate: Estimate) -> PlanarSummary:
-    assert estimate.summary.planar
-    return estimate.summary.planar

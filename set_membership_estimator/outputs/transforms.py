@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -30,8 +31,7 @@ class PoseError(NamedTuple):
 
 
 def point_error(point: Array, planar: PlanarSummary) -> PoseError:
-    offsets = planar.region - point[:2]
-    distance = float(np.hypot(offsets[:, 0], offsets[:, 1]).max())
+    distance = max(map(math.dist, planar.region.tolist(), repeat(point[:2].tolist())))
     return PoseError(distance, planar.yaw_lower - planar.yaw, planar.yaw_upper - planar.yaw)
 
 
