@@ -38,7 +38,7 @@ def cut_by_sector(polygon: Polygon, x: float, y: float, near: float, far: float,
 
 def cut_by_ring(polygon: Polygon, x: float, y: float, near: float, far: float) -> bool:
     """A side that meets the ring stays. Any other moves in to where a circle crosses a side, or to the
-    outer circle itpolygon."""
+    outer circle itself."""
     margin = _slack(polygon) + 10 * round_off(fabs(x) + fabs(y) + far)
     near, far = max(near - margin, 0.0), far + margin
     polygon.find_ends(margin)

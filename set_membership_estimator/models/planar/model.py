@@ -65,7 +65,8 @@ class PlanarModel:
     def slices_of(self, fix: Fix, turn: float = 0.0, phase: float | None = None) -> Slices:
         """By default, one slice is centred on the fix's heading."""
         phase = (fix.yaw or 0.0) - turn if phase is None else phase
-        everywhere = every_heading(self.slice_count, phase, turn, fix.position or (0.0, 0.0), fix.radius)
+        reach = fix.radius + math.hypot(fix.mount.x, fix.mount.y)
+        everywhere = every_heading(self.slice_count, phase, turn, fix.position or (0.0, 0.0), reach)
         return self.kept_in(everywhere.cut(constraint_of(fix, everywhere.half_width)))
 
     def kept_in(self, slices: Slices) -> Slices:

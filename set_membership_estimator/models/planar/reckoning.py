@@ -74,7 +74,10 @@ class Reckoning:
                 if trusted or (rules.limits is None and last.sample.pose is not None):
                     if elapsed != interval:
                         step = step_towards(last.sample, upcoming[1], elapsed, interval)
-                    pose = last.odometer.pose.then(step)
+                    # Only the rest of the step: the odometer may have skipped what came before.
+                    if done := self.odometer.time - last.odometer.time:
+                        step = step_towards(last.sample, upcoming[1], done, interval).to(step)
+                    pose = pose.then(step)
         blind = not trusted and rules.limits is not None
         doubt = self.doubt if trusted or blind else Doubt(time, GAP)
         return Reckoning(rules, rules.bound.moved(self.odometer, time, pose), last, blind, doubt)

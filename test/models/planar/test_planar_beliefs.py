@@ -105,6 +105,19 @@ def test_a_join_holds_all_its_members_now_and_later(seed):
     assert [anchor.odometer.time for anchor in later.anchors] == [2 * SECOND, SECOND]
 
 
+@pytest.mark.parametrize("is_blind", [False, True])
+def test_the_part_of_a_step_that_was_skipped_is_not_made_later(is_blind):
+    half, upcoming = SECOND // 2, (SECOND, OdometrySample(Pose(1.0, 0.0, 0.4)))
+    belief = begun(limits=Limits(2, 1)).advanced(half, None) if is_blind else begun().widened(0, half)
+    belief = belief.corrected(half, Fix((0.5, 0.0), 0.01, 0.2, 0.01))[0]
+    assert holds(belief.advanced(3 * SECOND // 4, upcoming).advanced(SECOND, upcoming), Pose(1.0, 0.0, 0.4))
+
+
+def test_a_restart_allows_for_the_mount():
+    belief = begun().restarted(Fix((1.0, 2.0), 0.1, math.pi / 2, 0.01, Pose(1.0)))
+    assert holds(belief, Pose(1.0, 0.91, math.pi / 2)) and not holds(belief, Pose(1.0, 2.0, math.pi / 2))
+
+
 def test_a_belief_can_take_anothers_point():
     wide = begun()
     narrow = wide.corrected(0, Fix((0.2, 0.1), 0.01, 0.55, 0.01))[0]
