@@ -18,6 +18,7 @@ AGE_RATIO = 2.0  # An anchor goes when its neighbours' ages are closer than this
 MOST_SPACED = 14  # How many anchors are kept for their age alone,
 MEMORY = 60.0  # and for how many seconds.
 ENDS = 6  # Both ends of x, y and the heading.
+TIE = 1e-9  # Metres or radians.
 
 
 class Anchor:
@@ -47,13 +48,16 @@ class Anchor:
 Anchors: TypeAlias = "tuple[Anchor, ...]"  # The newest first.
 
 
-def prediction(anchors: Anchors, now: Reckoning) -> Slices:
-    """The poses that can be reached from every anchor."""
+def set_at(anchors: Anchors, odometer: Odometer, now: Reckoning) -> Slices:
+    """The poses that can be reached, by a reading of the odometer, from every anchor that is no later."""
     bound, sources, motions = now.rules.bound, [], []
     for anchor in anchors:
-        sources.append(anchor.slices)
-        motions.append(bound.between(anchor.odometer, now.odometer, now.blind))
-    return reached_from_all(sources, motions, now.odometer.pose.yaw)
+        if anchor.time == odometer.time:
+            return anchor.slices  # It has already taken in the older ones.
+        if anchor.time < odometer.time:
+            sources.append(anchor.slices)
+            motions.append(bound.between(anchor.odometer, odometer, now.blind))
+    return reached_from_all(sources, motions, odometer.pose.yaw)
 
 
 def outline_of(anchors: Anchors, now: Reckoning, keep_in: Constraint | None) -> Outline:
@@ -82,12 +86,16 @@ def outline_of(anchors: Anchors, now: Reckoning, keep_in: Constraint | None) -> 
 
 
 def with_newest(anchors: Anchors, slices: Slices, now: Reckoning) -> Anchors:
-    """With the present set in front. Those of geometrically spaced ages stay, and the record holders."""
+    """With the present set in front."""
     newest = Anchor(now.odometer, slices)
     if newest.time == anchors[0].time:
         return (newest, *anchors[1:])
-    anchors = (newest, *anchors)
-    ages = []
+    return _worth_keeping((newest, *anchors), now)
+
+
+def _worth_keeping(anchors: Anchors, now: Reckoning) -> Anchors:
+    """Those of geometrically spaced ages, and the record holders."""
+    newest, ages = anchors[0], []
     for anchor in anchors:
         if anchor.odometer.seconds_until(newest.odometer) <= MEMORY:
             ages.append(anchor.odometer.seconds_until(newest.odometer))
@@ -116,16 +124,24 @@ def _record_holders(anchors: Anchors, bound: MotionBound, blind: bool) -> list[i
         motion = bound.lasting(anchor.odometer, newest.odometer, blind)
         for end in range(ENDS):
             reach = anchor.rough_end(end, motion, newest.middle)
-            if reach < records[end]:
+            if reach < records[end] + TIE:  # The older wins a tie, so that joined sets come to agree.
                 records[end], holders[end] = reach, index
     return holders
 
 
-def common(lineages: Sequence[Anchors]) -> Anchors:
-    """For each time at which all have an anchor, the hull of those anchors."""
-    others = [{anchor.time: anchor.slices for anchor in anchors} for anchors in lineages[1:]]
-    return tuple(
-        Anchor(anchor.odometer, anchor.slices.hull([other[anchor.time] for other in others]))
-        for anchor in lineages[0]
-        if all(anchor.time in other for other in others)
-    )
+def joined_anchors(lineages: Sequence[Anchors], now: Reckoning) -> Anchors:
+    """The hull of the sets at each time at which all have an anchor, and at each end's latest record.
+
+    Without the records, every join would begin a new chain, and pay the envelope's base once more.
+    """
+    odometers = {anchor.time: anchor.odometer for anchors in lineages for anchor in anchors}
+    times, latest = set(odometers), [min(odometers)] * ENDS
+    for anchors in lineages:
+        times &= {anchor.time for anchor in anchors}
+        for end, index in enumerate(_record_holders(anchors, now.rules.bound, now.blind)):
+            latest[end] = max(latest[end], anchors[index].time)
+    hulls = []
+    for time in sorted(times.union(latest), reverse=True):
+        first, *others = [set_at(anchors, odometers[time], now) for anchors in lineages]
+        hulls.append(Anchor(odometers[time], first.hull(others)))
+    return _worth_keeping(tuple(hulls), now)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...core.correction import Outcome
 from ..base import Array, Doubt, PlanarSummary, SetLost, Summary
-from .anchors import Anchor, Anchors, common, outline_of, prediction, with_newest
+from .anchors import Anchor, Anchors, joined_anchors, outline_of, set_at, with_newest
 from .constraints import KeepIn, constraint_of
 from .geometry import Pose
 from .measurements import FARTHEST, Area, Fix, Sighting, at_stamp
@@ -197,7 +197,7 @@ class PlanarBelief:
         if self.anchors[0].time == self.time:
             return self.anchors[0].slices  # It has already taken in the older ones.
         if self._prediction is None:
-            self._prediction = self.model.kept_in(prediction(self.anchors, self.reckoning))
+            self._prediction = self.model.kept_in(set_at(self.anchors, self.odometer, self.reckoning))
         return self._prediction
 
     def _anchored_now(self) -> Anchors:
@@ -211,7 +211,8 @@ class PlanarBelief:
     def _merged(self) -> PlanarBelief:
         """Without `others`. If every member is empty, so is the result."""
         lineages = [each._anchored_now() for each in self._members() if each._predicted().size]
-        return self._with(common(lineages) if lineages else self.anchors, self.point_filter)
+        anchors = joined_anchors(lineages, self.reckoning) if lineages else self.anchors
+        return self._with(anchors, self.point_filter)
 
     def _with(
         self, anchors: Anchors, point_filter: PointFilter, others: tuple[PlanarBelief, ...] = ()

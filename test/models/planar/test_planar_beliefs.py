@@ -105,6 +105,21 @@ def test_a_join_holds_all_its_members_now_and_later(seed):
     assert [anchor.odometer.time for anchor in later.anchors] == [2 * SECOND, SECOND]
 
 
+def test_repeated_joins_do_not_widen_a_parked_robots_set():
+    """As under a burst budget, the set is joined with older ones, whose anchors are of other times."""
+    belief, waiting, widths = begun(), [], []
+    for second in range(1, 60):
+        belief, *waiting = (driven(each, second, Pose()) for each in (belief, *waiting))
+        if second <= 5:
+            yaw = 0.5 + 0.03 * (second % 2)
+            waiting.append(belief.restarted(Fix((0.01 * second, 0.0), 0.3, yaw, 0.1)))
+        else:
+            belief = belief.joined([waiting.pop(0)])
+            waiting.append(belief)
+        widths.append(belief.half_widths())
+    assert (widths[-1] <= widths[20] + 1e-6).all() and holds(belief, Pose(0.34, 0.0, 0.62))
+
+
 @pytest.mark.parametrize("is_blind", [False, True])
 def test_the_part_of_a_step_that_was_skipped_is_not_made_later(is_blind):
     half, upcoming = SECOND // 2, (SECOND, OdometrySample(Pose(1.0, 0.0, 0.4)))
