@@ -83,7 +83,7 @@ class Estimator:
         self._bounds = ()
 
     @quietly
-    def correct(self, F: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> list[Outcome]:
+    def correct(self, F: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> "list[Outcome]":
         """Cut the set by lower ≤ F x ≤ upper, row after row, and say what each row did.
 
         An infinite end makes a row one-sided, and equal ends make it an equality. A row that contradicts
@@ -120,7 +120,7 @@ class Estimator:
         """An ellipsoid that holds the state. Later calls do not change it."""
         return _enclosure_of(self).state.published()
 
-    def interval(self) -> tuple[Array, Array]:
+    def interval(self) -> "tuple[Array, Array]":
         """The tightest known (lower, upper) of each state."""
         ends = _enclosure_of(self).ends().copy().array()
         return ends[0], ends[1]

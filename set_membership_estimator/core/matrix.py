@@ -8,7 +8,7 @@ from numpy import ascontiguousarray, ndarray
 
 from .storage import IS_COMPILED, allocate, copy_entries, entries_in, entries_of, rows_of
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Function = TypeVar("Function", bound="Callable[..., Any]")
 # One row of a Matrix, or all its entries. When compiled it is a pointer, which does not know its length.
 Entries = ndarray
 
