@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from importlib.util import find_spec
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
@@ -62,12 +63,9 @@ class ManagedNode(LifecycleNode):
     def on_activate(self, _: Any) -> TransitionCallbackReturn:
         self.is_active = True
         try:
-            from bondpy.bondpy import Bond
-        except ImportError:
-            return TransitionCallbackReturn.SUCCESS
-        self._bond = Bond(self, "bond", self.get_name())
-        self._bond.heartbeat_period, self._bond.heartbeat_timeout = BOND_PERIOD, BOND_TIMEOUT
-        self._bond.start()
+            self._bond = _started_bond(self) if find_spec("bondpy") else None
+        except Exception as error:  # rclpy would swallow it, and leave the node unconfigured.
+            self.get_logger().warning(f"going on without a bond, as bondpy failed: {error!r}")
         return TransitionCallbackReturn.SUCCESS
 
     def on_deactivate(self, _: Any) -> TransitionCallbackReturn:
@@ -85,6 +83,15 @@ class ManagedNode(LifecycleNode):
 
     def on_error(self, state: Any) -> TransitionCallbackReturn:
         return self.on_deactivate(state)
+
+
+def _started_bond(node: LifecycleNode) -> Any:
+    from bondpy.bondpy import Bond
+
+    bond = Bond(node, "bond", node.get_name())
+    bond.heartbeat_period, bond.heartbeat_timeout = BOND_PERIOD, BOND_TIMEOUT
+    bond.start()
+    return bond
 
 
 def _plain(value: Any) -> Any:
