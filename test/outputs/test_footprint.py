@@ -102,6 +102,13 @@ def test_it_holds_every_pose_of_the_set_at_every_transform_in_use():
             assert turn <= error.most_turn - error.least_turn
 
 
+def test_it_allows_for_the_drive_until_a_slow_timer_fires_again():
+    start = {"initial.position": [1, 2], "initial.radius": 0.01, "initial.yaw": 2.1, "initial.yaw_error": 0.4}
+    journey = Journey(ROVER | start | {"rate": 1, "footprint.max_growth": 5})
+    journey.advance(0.0, has_fix=False)
+    assert -0.4 < journey.overhang(1.0 / STEP) < 0  # One metre, which is a second at top speed.
+
+
 def test_it_is_sent_every_second_grows_at_once_and_shrinks_reluctantly():
     journey = Journey(ROVER | {"footprint.max_growth": 20})
     for index in range(600):
