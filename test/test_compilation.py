@@ -13,7 +13,7 @@ ROOT = Path(__file__).resolve().parents[1]
 NAME = "set_membership_estimator"
 MODULES = {
     "__init__.py": "from .compilation import choose_modules\nchoose_modules()\n",
-    "inner.py": "def half(x: int) -> float:\n    return x / 2\n",
+    "inner.py": "def half(x: int) -> float:\n    return x / 2.0\n",
     "inner.pxd": "cdef double half(long x) except? -1\n",
     "outer.py": "from .inner import half\n\ndef answer() -> float:\n    return half(85)\n",
     "outer.pxd": "from .inner cimport half\n",
