@@ -62,6 +62,7 @@ class PlanarSummary:
     region: Array  # The corners of a convex polygon that holds the position, counter-clockwise.
     odometry_pose: tuple[float, float, float] | None
     velocity: tuple[float, float, float]
+    odometry_age: int = 0  # For how long the limits have stood in for it, while `odometry_pose` stood still.
 
 
 @dataclass(slots=True)

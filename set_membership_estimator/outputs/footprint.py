@@ -14,7 +14,7 @@ from ..models.planar.model import PlanarModel
 from ..models.planar.odometer import Motion
 from ..models.planar.region import clean_corners, float32_polygon
 from ..tracker.tracker import Estimate
-from .transforms import PoseError, SentTransforms, map_to_odom, motion_between_estimates, point_error
+from .transforms import Lookahead, PoseError, SentTransforms, map_to_odom, point_error
 
 RESEND_PERIOD = SECOND  # A costmap subscribes as best effort, and forgets when it is configured again.
 SHRINK_DELAY = 5 * SECOND
@@ -41,12 +41,12 @@ class FootprintGrower:
 
     def __init__(self, config: Config) -> None:
         assert config.outputs.footprint and isinstance(config.model, PlanarModel)
-        self._footprint, self._model, self._period = config.outputs.footprint, config.model, config.period
+        self._footprint, self._lookahead = config.outputs.footprint, Lookahead(config.model, config.period)
         self._sends_transforms = "tf" in config.outputs.enabled
         self._transforms = SentTransforms(config.outputs.transform_tolerance)
         corners, growth = self._footprint.corners, self._footprint.max_growth
         self._cap = (corners @ NORMALS.T).max(axis=0) + growth
-        at_rest = self._motion((0.0, 0.0, 0.0)) if self._sends_transforms else NO_MOTION
+        at_rest = self._lookahead.motion() if self._sends_transforms else NO_MOTION
         reach = np.hypot(*corners.T).max() + growth + 2 * at_rest.x + at_rest.position_error
         self._cap_without_heading = np.full(len(NORMALS), reach)
         self._is_finding_heading = self._has_covered = False
@@ -94,9 +94,6 @@ class FootprintGrower:
     def resend(self) -> None:
         self._sent_at = None
 
-    def _motion(self, velocity: tuple[float, ...]) -> Motion:
-        return motion_between_estimates(self._model, self._period, velocity)
-
     def _error(self, estimate: Estimate) -> tuple[PoseError, Motion]:
         summary, planar = estimate.summary, estimate.summary.planar
         assert planar
@@ -106,7 +103,7 @@ class FootprintGrower:
             return point_error(summary.point, planar), NO_MOTION
         if not repeated or not self._transforms:  # One instant gets one transform.
             self._transforms.add(summary.time, transform)
-        return self._transforms.error(summary), self._motion(planar.velocity)
+        return self._transforms.error(summary), self._lookahead.motion(planar.velocity, planar.odometry_age)
 
     def _fit(self, time: int, least: Array, roomy: Array, room: float) -> None:
         if (least > self._supports).any():

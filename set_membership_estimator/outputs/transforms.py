@@ -82,9 +82,20 @@ class SentTransforms:
         )
 
 
-def motion_between_estimates(model: PlanarModel, period: int, velocity: tuple[float, ...]) -> Motion:
+class Lookahead:
     """How far the odometry can move on under a transform, and err, before the next one comes."""
-    speed, turn_rate = model.limits or (math.hypot(*velocity[:2]), abs(velocity[2]))
-    time = period + ODOMETRY_LEAD
-    step = Pose(speed * time / SECOND, 0.0, turn_rate * time / SECOND)
-    return model.envelope.between(Odometer(0), model.envelope.moved(Odometer(0), time, step))
+
+    def __init__(self, model: PlanarModel, period: int) -> None:
+        self._limits, self._time = model.limits, period + ODOMETRY_LEAD
+        self._bound = model.envelope.bound(model.limits, model.timing_error)
+
+    def motion(self, velocity: tuple[float, ...] = (0.0, 0.0, 0.0), odometry_age: int = 0) -> Motion:
+        speed, turn_rate = self._limits or (math.hypot(*velocity[:2]), abs(velocity[2]))
+        start, time = Odometer(0), self._time + odometry_age
+        step = Pose(speed * time / SECOND, 0.0, turn_rate * time / SECOND)
+        motion = self._bound.between(start, self._bound.moved(start, time, step), False)
+        if not odometry_age:
+            return motion
+        # The transform has made up for the silent odometry. When that returns, the way counts twice.
+        seconds = (time + self._time) / SECOND
+        return Motion(Pose(), motion.position_error + speed * seconds, motion.yaw_error + turn_rate * seconds)

@@ -32,16 +32,19 @@ class Journey:
         step = Pose(speed * STEP * share, 0.0, 0.3 * speed * STEP * share * math.sin(self.time / 3))
         return step, Pose(step.x * 1.045, 0.0, step.yaw + 0.018 * step.x)
 
-    def advance(self, speed, has_fix):
+    def advance(self, speed, has_fix, has_odometry=True):
         measured, true = self.step_of(speed)
         self.odometry, self.truth = self.odometry.then(measured), self.truth.then(true)
         self.time += STEP
-        self.drive.send("odometry", odometry(self.time, *self.odometry))
+        if has_odometry:
+            self.drive.send("odometry", odometry(self.time, *self.odometry))
         if has_fix:
             fix = self.truth.then(Pose(0, 0, self.random.uniform(0, 7))).then(Pose(0.29))
             estimate = self.drive.send("p", posed("geometry_msgs/PoseStamped", self.time, *fix))
         else:
             estimate = self.drive.tick(self.time)
+        if estimate is None:  # It waits for the odometry.
+            return
         messages = dict(self.composer.messages(estimate, {"tf", "footprint"}.__contains__))
         (sent,) = messages["tf"].transforms
         shift, turn = sent.transform.translation, sent.transform.rotation
@@ -102,11 +105,31 @@ def test_it_holds_every_pose_of_the_set_at_every_transform_in_use():
             assert turn <= error.most_turn - error.least_turn
 
 
+SURE_START = {"initial.position": [1, 2], "initial.radius": 0.01, "footprint.max_growth": 50}
+
+
 def test_it_allows_for_the_drive_until_a_slow_timer_fires_again():
-    start = {"initial.position": [1, 2], "initial.radius": 0.01, "initial.yaw": 2.1, "initial.yaw_error": 0.4}
-    journey = Journey(ROVER | start | {"rate": 1, "footprint.max_growth": 5})
+    heading = {"initial.yaw": 2.1, "initial.yaw_error": 0.4, "model.max_turn_rate": 0.02}
+    journey = Journey(ROVER | SURE_START | heading | {"rate": 0.2})
     journey.advance(0.0, has_fix=False)
-    assert -0.4 < journey.overhang(1.0 / STEP) < 0  # One metre, which is a second at top speed.
+    assert journey.overhang(5.0 / STEP) < 0  # Five metres, which is one period at top speed.
+
+
+@pytest.mark.parametrize("tolerance", [0.1, 1.0])
+def test_it_allows_for_the_odometry_to_return_after_a_gap(tolerance):
+    heading = {"initial.yaw": 2.5, "initial.yaw_error": 0.01, "model.max_turn_rate": 0.3}
+    journey = Journey(ROVER | SURE_START | heading | {"publish.transform_tolerance": tolerance})
+    for index in range(60):
+        journey.advance(0.9 if index else 0.0, has_fix=True, has_odometry=index < 20)
+        assert index < 24 or journey.overhang(0.9) < 0
+
+
+def test_it_allows_for_the_odometrys_timing_error():
+    settings = {"initial.yaw": 2.5, "initial.yaw_error": 0.01, "model.max_turn_rate": 0.01}
+    journey = Journey(ROVER | SURE_START | settings | {"odometry.timing_error": 0.2})
+    journey.advance(0.0, has_fix=False)
+    journey.odometry = journey.odometry.then(Pose(0.39))  # The last stamp was late, and the next is early.
+    assert journey.overhang(0.0) < 0
 
 
 def test_it_is_sent_every_second_grows_at_once_and_shrinks_reluctantly():

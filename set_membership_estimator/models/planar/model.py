@@ -185,7 +185,7 @@ class PlanarBelief:
         point, yaws = outline.nearest(*self.point_filter.best_at(now.odometer))
         lower, upper = outline.box()
         region, ellipsoid = outline.region_and_ellipsoid()
-        planar = PlanarSummary(*yaws, region, now.odometry_pose(), now.velocity())
+        planar = PlanarSummary(*yaws, region, now.odometry_pose(), now.velocity(), now.odometry_age())
         return Summary(now.odometer.time, ellipsoid, lower, upper, point, planar)
 
     def _outline(self) -> Outline:

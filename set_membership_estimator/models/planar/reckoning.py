@@ -100,6 +100,9 @@ class Reckoning:
         pose, then = self.last.sample.reported or self.last.sample.pose, self.last.odometer
         return pose if pose is None or then is self.odometer else pose.then(then.pose.to(self.odometer.pose))
 
+    def odometry_age(self) -> int:
+        return self.odometer.time - self.last.odometer.time if self.last and self.blind else 0
+
     def velocity(self) -> tuple[float, float, float]:
         if self.last is None or self.blind:
             return Pose()
