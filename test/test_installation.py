@@ -36,7 +36,7 @@ def copy_of_the_package(site):
 
 def test_the_shipped_files_are_found():
     messages = {file.stem for file in shipped("interfaces", "msg").iterdir()}
-    assert messages == {"Bounds", "Control", "Estimate", "Sightings"}
+    assert messages == {"Bounds", "Control", "Estimate", "Integrity", "Sightings"}
     assert shipped("launch", "estimator.launch.py").is_file()
 
 
