@@ -148,8 +148,7 @@ def episode(name, budget, seed, seconds=90.0, is_budget_declared=True):
                 adversary.arrived(header_time(delivered))
         lie = adversary and adversary.falsified(header_time(message), topic, message, tracker, truth)
         totals["lies"] += bool(lie)
-        # A gross velocity is motion, which no budget covers, and nothing in a lone twist shows it.
-        may_be_gross = topic != "/dvl" and not (adversary and sources[topic].role is Role.MEASUREMENT)
+        may_be_gross = not (adversary and sources[topic].role is Role.MEASUREMENT)
         link.send(time, topic, lie or message, not lie, may_be_gross)
     for tally in tracker.tallies.values():
         totals.update(tally.counts)

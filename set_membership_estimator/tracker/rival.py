@@ -13,24 +13,26 @@ from .hypotheses.start import afresh
 
 RECOVERY_SETS = 4  # Each is larger than the last.
 REBUILT_ENOUGH = 2.0  # A rebuilt set takes over once it is within this factor of the doubted one.
-UNCONFIRMED = "its own lack of support"
 
 
 @dataclass(frozen=True)
 class Rival(Generic[Measured, Moved]):
     sets: Hypotheses[Measured, Moved]
-    since: int  # When the held set was called in question.
-    born: int  # When this one was last started.
+    born: int  # When these sets were started.
+    heard_at: int  # When the accused last spoke.
     doubt: str = ""  # Why the held set is in doubt whatever the sensors say.
     accused: frozenset[Witness] = frozenset()  # They have contradicted the held set, which now ignores them.
     denials: int = 0  # How often they have.
-    accusers: frozenset[str] = frozenset()  # What speaks against the held set and for this one.
-    support: int = 0  # Measurements that fit this set, less twice those that fit neither.
+    accusers: frozenset[str] = frozenset()  # What speaks against the held set and for these sets.
+    support: int = 0  # Measurements of the accused that fit these sets.
+    elapsed: int = 0  # The time for which the accused have spoken,
+    denied_for: int = 0  # and that until their last denial.
+    patience: int | None = None  # Stands in for `settle_time` once they have come back to the held set.
 
     @classmethod
     def blank(cls, rules: FaultRules, held: Belief[Measured, Moved], doubt: str) -> Rival[Measured, Moved]:
-        sets, accusers = afresh(rules.budget, held.widened(0)), frozenset([doubt])
-        return cls(sets, held.time, held.time, doubt, accusers=accusers)
+        sets = afresh(rules.budget, held.widened(0))
+        return cls(sets, held.time, held.time, doubt, accusers=frozenset([doubt]))
 
     @classmethod
     def founded(
@@ -43,35 +45,51 @@ class Rival(Generic[Measured, Moved]):
                 return cls(sets, time, time)
         return None
 
-    def succeeding(self, refuted: Rival[Measured, Moved]) -> Rival[Measured, Moved]:
-        """The question stays open when an answer to it fails."""
-        return replace(
-            refuted, sets=self.sets, born=self.born, accusers=frozenset([refuted.doubt]) - {""}, support=0
-        )
+    def is_serious(self, rules: FaultRules) -> bool:
+        return self.denials >= rules.lost_count
+
+    def joined_by(self, rules: FaultRules, new: Rival[Measured, Moved]) -> Rival[Measured, Moved]:
+        """After a measurement that fits neither set. A story told often is kept beside the new one."""
+        sets = new.sets
+        if self.support >= rules.lost_count:
+            sets = afresh(rules.budget, self.sets.hull().joined([sets.hull()]))
+        return replace(self, sets=sets, born=new.born, accusers=frozenset([self.doubt]) - {""}, support=0)
+
+    def recanted(self, rules: FaultRules, sets: Hypotheses[Measured, Moved]) -> Rival[Measured, Moved]:
+        """A lie may fade, and touch the held set before it is over. So it is waited out for as long again."""
+        if self.patience is not None:
+            return replace(self, sets=sets)
+        patience = min(self.denied_for, rules.settle_time // 2)
+        return replace(self, sets=sets, accusers=frozenset(), elapsed=0, patience=patience)
 
     def supported(
-        self, rules: FaultRules, sets: Hypotheses[Measured, Moved], accuser: Witness | None
+        self, rules: FaultRules, sets: Hypotheses[Measured, Moved], witness: Witness, time: int, denies: bool
     ) -> Rival[Measured, Moved]:
-        """By a measurement. `accuser` is its witness, if it also contradicts the held set."""
-        rival = replace(self, sets=sets, support=min(self.support + 1, 2 * rules.lost_count))
-        if accuser is None:
+        """By a measurement, which may also deny the held set."""
+        if not denies and self.accused and witness not in self.accused:
+            return replace(self, sets=sets)  # It may say nothing on the question.
+        # Silence settles nothing.
+        elapsed = self.elapsed + min(time - self.heard_at, rules.settle_time // rules.lost_count)
+        rival = replace(self, sets=sets, heard_at=time, support=self.support + 1, elapsed=elapsed)
+        if not denies:
             return rival
-        accused, accusers = self.accused | {accuser}, self.accusers | {accuser.source}
-        return replace(rival, accused=accused, accusers=accusers, denials=self.denials + 1)
+        elapsed = elapsed if self.patience is None else 0
+        accused, accusers = self.accused | {witness}, self.accusers | {witness.source}
+        rival = replace(rival, accused=accused, accusers=accusers, denials=self.denials + 1)
+        return replace(rival, elapsed=elapsed, denied_for=elapsed, patience=None)
 
     def prevails(self, rules: FaultRules, time: int) -> bool:
         """Whether independent evidence, or time, has settled the question."""
-        if time - self.since >= rules.settle_time:
-            return max(self.denials, self.support) >= rules.lost_count
-        return len(self.accusers) > 1 and self.denials >= rules.lost_count and self._is_proven(rules, time)
+        if self.elapsed >= (rules.settle_time if self.patience is None else self.patience):
+            return True
+        return len(self.accusers) > 1 and self.is_serious(rules) and self._is_proven(rules, time)
 
     def stands_in_for(self, rules: FaultRules, time: int, held: Hypotheses[Measured, Moved]) -> bool:
         """Whether nothing much is lost by dropping a doubted set for this one."""
         if not self.doubt or (self.denials and not self._is_proven(rules, time)):
             return False
-        return bool(
-            (self.sets.hull().half_widths() <= REBUILT_ENOUGH * held.hull().half_widths() + 1e-9).all()
-        )
+        own, doubted = self.sets.hull().half_widths(), held.hull().half_widths()
+        return bool((own <= REBUILT_ENOUGH * doubted + 1e-9).all())
 
     def _is_proven(self, rules: FaultRules, time: int) -> bool:
         return self.support >= rules.lost_count and time - self.born >= rules.lost_after

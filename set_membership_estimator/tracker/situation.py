@@ -13,9 +13,10 @@ from ..models.base import Array, Belief, Measured, Moved, SetLost
 from .conduct import CLEAN, Conduct, Witness
 from .hypotheses.base import Hypotheses, Step, Verdict
 from .hypotheses.start import afresh
-from .rival import UNCONFIRMED, Rival
+from .rival import Rival
 
 NEVER = -(2**80)
+UNCONFIRMED = "the held set rests on one measurement at most"
 UNKNOWN = 1e6  # A set with such a half-width says nothing.
 OUTVOTED = Refusal("outvoted", "other sensors or landmarks have ruled out its recent measurements")
 
@@ -89,7 +90,7 @@ class Situation(Generic[Measured, Moved]):
     def challenger(self) -> Belief[Measured, Moved] | None:
         """The rival's set, if more than a few measurements have taken its side."""
         rival = self.rival
-        return rival.sets.hull() if rival and rival.denials >= self.rules.lost_count else None
+        return rival.sets.hull() if rival and rival.is_serious(self.rules) else None
 
     def published(self) -> Belief[Measured, Moved]:
         """The held set, and the rival's too if it is promised or is a serious challenger."""
@@ -204,26 +205,30 @@ class Situation(Generic[Measured, Moved]):
         rules, rival = self.rules, self.rival
         if rival:
             sets, verdict = rival.sets.corrected(time, measurement, is_trusted)
+            is_accused = witness in rival.accused and not is_trusted
             if verdict is not Verdict.CONTRADICTION:
-                rival = rival.supported(rules, sets, None if held else witness)
-                is_heard = witness not in rival.accused or is_trusted
-                kept = held if held and is_heard else self.held.skipped()
+                rival = rival.supported(rules, sets, witness, time, denies=held is None)
+                kept = held if held and not is_accused else self.held.skipped()
                 return replace(self, held=kept, rival=rival)._settled(time, agrees=held is not None)
+            if held and is_accused and rival.is_serious(rules) and not rival.doubt:
+                return replace(self, held=self.held.skipped(), rival=rival.recanted(rules, held))
             if held:  # The rival is refuted, and with it those who spoke for it.
                 conduct = self.conduct.outvoting(rival.accused - {witness})
                 blank = Rival.blank(rules, held.best, rival.doubt) if rival.doubt else None
                 return replace(self, held=held, rival=blank, conduct=conduct)
         situation = self._struck(witness, time, measurement)
-        if situation.rival and situation.rival.support > 2:
-            return replace(situation, rival=replace(situation.rival, support=situation.rival.support - 2))
-        founded = Rival.founded(rules, self.belief, time, measurement)
-        if founded is None:
+        new = Rival.founded(rules, self.belief, time, measurement)
+        if new is None:
             return situation
         if rival:
-            founded = founded.succeeding(rival)
-        elif self.standing.unconfirmed:
-            founded = replace(founded, accusers=frozenset([UNCONFIRMED]))
-        situation.rival = founded.supported(rules, founded.sets, witness)
+            new = rival.joined_by(rules, new)
+            if (
+                rival.accused and witness not in rival.accused
+            ):  # One stray reading does not cost it its voice.
+                return replace(situation, rival=new)
+        elif self.standing.unconfirmed >= max(rules.lost_count - 1, 1):
+            new = replace(new, accusers=frozenset([UNCONFIRMED]))
+        situation.rival = new.supported(rules, new.sets, witness, time, denies=True)
         return situation._settled(time, agrees=False)
 
     def _settled(self, time: int, agrees: bool) -> Situation[Measured, Moved]:

@@ -35,14 +35,15 @@ class Event(Generic[Measured, Moved]):
     identity: bytes | None = b""  # Orders the events of one instant, and tells a duplicate.
     verdict: str | None = None
     is_trusted: bool = False
+    place: int = 0  # Within its message.
     after: Situation[Measured, Moved] | None = None
     watches: Watches[Measured] | None = None
 
     @property
-    def key(self) -> tuple[int, int, str, bytes]:
+    def key(self) -> tuple[int, int, str, int, bytes]:
         if self.identity is None:  # The content is its own identity, worked out only for a tie.
             self.identity = pickle.dumps(self.content)
-        return self.time, self.role, self.source, self.identity
+        return self.time, self.role, self.source, self.place, self.identity
 
 
 class Timeline(Generic[Measured, Moved]):

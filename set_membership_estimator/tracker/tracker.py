@@ -99,8 +99,8 @@ class Tracker:
             check_time(self.config, source, time, self._now, self._timeline.begins)
             contents = self._intake.read(name, message, time)
             self._follow_mounts()
-            for content in contents:
-                self._add(source, time, content, stands_in=source.role is Role.MOTION and len(contents) > 1)
+            for place, content in enumerate(contents):
+                self._add(source, time, content, place)
         except Refusal as refusal:
             tally.count(refusal.cause, str(refusal))
             if source.role is Role.MOTION:
@@ -208,8 +208,9 @@ class Tracker:
             with suppress(Refusal):
                 timeline.insert(Event(earliest, Role.MOTION, source.name, content, verdict="accepted"))
 
-    def _add(self, source: Input, time: int, content: Any, stands_in: bool) -> None:
-        verdict = "accepted" if stands_in else None  # Its message is already counted, as refused.
+    def _add(self, source: Input, time: int, content: Any, place: int) -> None:
+        # A motion that follows a refusal stands in for it, and its message is already counted.
+        verdict, place = ("accepted", 0) if place and source.role is Role.MOTION else (None, place)
         identity = None if source.role is Role.MEASUREMENT else b""
         if source.role is Role.RESTART:
             identity = self._next_arrival()
@@ -217,7 +218,7 @@ class Tracker:
             if isinstance(content, Refusal):
                 raise content
             self._timeline.insert(
-                Event(time, source.role, source.name, content, identity, verdict, source.is_trusted)
+                Event(time, source.role, source.name, content, identity, verdict, source.is_trusted, place)
             )
         except Refusal as refusal:
             self.tallies[source.name].count(refusal.cause, str(refusal))

@@ -118,3 +118,32 @@ def test_a_moved_landmark_is_named_and_silence_does_not_clear_it():
     estimate = drive.tick(100)
     assert estimate.status is Status.SUSPECT and "sensors.c (landmark 2) keeps" in estimate.reason
     assert holds(estimate.summary, np.zeros(3))
+
+
+def test_multipath_that_fades_is_waited_out():
+    compass = sensor("q", "pose", error=99, yaw_error=0.02)
+    estimates = driven(60, lambda t: 6 * (1 - (t - 12) / 20) * (12 <= t < 32), GNSS | compass, others="q")
+    assert not broken_promises(estimates) and estimates[20].status is Status.SUSPECT
+
+
+def test_multipath_from_the_third_fix_on_is_not_believed():
+    assert not broken_promises(driven(20, lambda t: 10 * (0.5 <= t < 10)))
+
+
+def test_silence_settles_nothing():
+    drive = Drive(GNSS)
+    for time in np.arange(0, 50, DT):
+        drive.send("odometry", odometry(time))
+        if not 8 <= time < 40:
+            estimate = drive.send("p", posed("geometry_msgs/PoseStamped", time, 10.0 * (time >= 5), 0, 0))
+    assert estimate.status is Status.SUSPECT and holds(estimate.summary, np.zeros(3))
+
+
+def test_a_measurement_that_fits_neither_set_is_not_forgotten():
+    drive = Drive(GNSS | sensor("q", "position", error=99))
+    for time in np.arange(0, 12, DT):
+        drive.send("odometry", odometry(time))
+        estimate = drive.send("q", posed("geometry_msgs/PoseStamped", time, 0, 0, 0))
+        if time in (0, 1, 2, 4, 8):
+            drive.send("p", posed("geometry_msgs/PoseStamped", time, {4: 10, 8: 20}.get(time, 0), 0, 0))
+    assert estimate.status is Status.GUARANTEED and holds(estimate.summary, np.array([20, 0, 0]))

@@ -4,7 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
-from driving import CART, ROBOT, Drive, at, bounds, numbers, odometry, posed, sensor, width
+from driving import CART, ROBOT, Drive, at, bounds, message, numbers, odometry, posed, sensor, width
 
 from benchmark.budgets import BUDGETS, cart, robot
 from set_membership_estimator.core.outliers import OutlierBudget, doubting
@@ -128,3 +128,17 @@ def test_all_hypotheses_of_a_discrete_model_take_their_steps_together():
     for step in range(1, 30):
         estimate = drive.send("a", near(0.1 * step - 0.04, 0.1 * step))
         assert estimate.summary.time == at(0.1 * step - 0.04) and width(estimate) < 0.03
+
+
+@pytest.mark.parametrize("ids", [(1, 2, 3), (3, 1, 2), (2, 3, 1)])
+def test_sightings_count_in_the_order_of_their_message(ids):
+    places = {1: (4, 0), 2: (0, 3), 3: (-5, 0)}
+    camera = sensor("c", "sightings", landmarks=[[key, *at] for key, at in places.items()], range_error=0.1)
+    drive = Drive(
+        ROBOT | camera | {"faults.outliers.at_most": 1, "faults.outliers.of": 10, "model.slices": 8}
+    )
+    for index, time in enumerate(TIMES[:40]):
+        drive.send("odometry", odometry(time))
+        ranges = [np.hypot(*places[key]) + 2 * ((3 * index + i) % 10 == 9) for i, key in enumerate(ids)]
+        seen = message("set_membership_estimator_msgs/Sightings", time, ids=ids, ranges=ranges, bearings=[])
+        assert drive.send("c", seen).status is Status.GUARANTEED
