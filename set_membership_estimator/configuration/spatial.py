@@ -90,6 +90,7 @@ class Body:
             section.number("position_error", 0.0, 0.0),
             _timeout(section),
             self._mount(section, is_turned=True),
+            float(np.linalg.norm(np.abs(system.R[positions]).sum(axis=1))),
         )
 
     def _mount(self, section: Section, is_turned: bool = False) -> Mount:

@@ -17,7 +17,8 @@ from .frames import Mount, sensor_frame
 from .motion import TWISTS, bare_twist
 from .placement import vector_of
 
-GYRO_NOISE = 0.05  # rad/s
+BRISK_TURN = 3.0  # rad/s. It swings a mounted sensor about the base.
+GYRO_BIAS = 0.01  # rad/s
 LEAST_STALL = 0.02  # Radians.
 
 
@@ -28,6 +29,7 @@ class VelocityInput:
     position_error: float
     timeout: int
     mount: Mount
+    top_speed: float
     message_types = (*TWISTS, "nav_msgs/msg/Odometry", "geometry_msgs/msg/Vector3Stamped")
 
     def stand_in(self, message: Any, time: int, superseded: bool) -> Velocity | None:
@@ -43,7 +45,9 @@ class VelocityInput:
         error = self.error.bound(max(covariance[0], covariance[7], covariance[14]))
         # The share holds whether it is taken of the reading or of the truth.
         error = (error + self.relative_error * math.hypot(*vector)) / (1 - self.relative_error)
-        mount = self.mount.of(sensor_frame(message))
+        mount, speed = self.mount.of(sensor_frame(message)), math.hypot(*vector)
+        if speed - error > 2 * self.top_speed + BRISK_TURN * math.hypot(*mount.offset):
+            raise Refusal("out_of_range", f"the speed {speed:.4g} m/s is far beyond the limits in model.R")
         return [Velocity(mount.rotation @ vector, error, self.position_error, mount.offset, self.timeout)]
 
 
@@ -75,7 +79,8 @@ class AttitudeWatch:
             self._turn = np.zeros(3)
         elif hasattr(message, "angular_velocity"):
             rate = np.array([getattr(message.angular_velocity, axis) for axis in "xyz"])
-            if GYRO_NOISE < np.linalg.norm(rate) < math.inf:
-                self._turn += rate * (time - last[0]) / SECOND
+            seconds = abs(time - last[0]) / SECOND
+            turn = self._turn + np.where(np.abs(rate) < 1e3, rate, 0.0) * seconds
+            self._turn = turn * max(1 - GYRO_BIAS * seconds / (np.linalg.norm(turn) + 1e-12), 0.0)
         if np.linalg.norm(self._turn) > LEAST_STALL:
             raise Refusal("frozen", "its orientation is frozen while its gyroscope turns; restart its driver")

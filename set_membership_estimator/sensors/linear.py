@@ -66,7 +66,7 @@ class RangeSensor:
 
     def read(self, message: Any) -> list[Rows]:
         lower, upper = self.ranger.distance(message)
-        reading = [float(message.range)] if math.isfinite(upper - lower) else None
+        reading = [float(message.range)] if math.isfinite(upper - lower) else []
         return [Rows(self.directions, np.array([lower]), np.array([upper]), self.timing_error, reading)]
 
 

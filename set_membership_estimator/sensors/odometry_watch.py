@@ -38,7 +38,7 @@ class _Rule(NamedTuple):
     unit: str
     acceleration: float  # More than a wheeled robot has.
     sudden_speed: float  # What a simulated robot may start with, if no twist announces it.
-    twist_noise: float  # A speed that a robot at rest may report.
+    twist_bias: float  # A speed that a robot at rest may report.
     least_stall: float
     limit: float
 
@@ -46,17 +46,11 @@ class _Rule(NamedTuple):
         self, before: _Course, step: complex, twist: complex, seconds: float, period: float
     ) -> tuple[_Course, Refusal | None]:
         size, now, then = abs(step), abs(twist), abs(before.twist)
-        moves = now > self.twist_noise < then
-        has_twist = before.has_twist or moves
+        has_twist = before.has_twist or now > self.twist_bias < then
         if not size:
-            still_for = before.still_for + seconds
-            moves = moves and not (now < then and still_for <= LONGEST_SMOOTHING)
-            stalled = before.stalled + ((twist if now < then else before.twist) * seconds if moves else 0)
-            is_frozen = moves and abs(stalled) > self.least_stall
-            return _Course(twist, 0j, 0.0, has_twist, stalled, still_for), self._frozen(
-                stalled
-            ) if is_frozen else None
-        expected = max(now, then, before.usual_speed or 0.0) * period
+            return self._stalled(before, twist, seconds, has_twist)
+        # Some drivers work the twist out from the step, so that it jumps too.
+        expected = max(min(now, self.reachable(then, period)), then, before.usual_speed or 0.0) * period
         slack = (
             LEAST_JUMP + (self.acceleration * period / 2 + (0 if has_twist else self.sudden_speed)) * period
         )
@@ -64,15 +58,39 @@ class _Rule(NamedTuple):
         catches_up = size > 1.5 * expected and abs(before.stalled) > self.least_stall
         is_comparable = has_twist or before.usual_speed is not None
         if (is_sudden and is_comparable) or catches_up or size > 2 * self.limit * period + LEAST_JUMP:
-            return _Course(twist, step / seconds, before.usual_speed, has_twist, 0j, 0.0), self._jump(
-                size, seconds
-            )
+            return _Course(
+                twist if now <= self.reachable(then, period) else before.twist,
+                step / seconds,
+                before.usual_speed,
+                has_twist,
+                0j,
+                0.0,
+            ), self._jump(size, seconds)
         return _Course(twist, step / seconds, size / period, has_twist, 0j, 0.0), None
 
-    def _frozen(self, stalled: complex) -> Refusal:
+    def reachable(self, speed: float, period: float) -> float:
+        return speed + self.acceleration * period + self.sudden_speed / 2
+
+    def _stalled(
+        self, before: _Course, twist: complex, seconds: float, has_twist: bool
+    ) -> tuple[_Course, Refusal | None]:
+        now, then, stalled, still_for = (
+            abs(twist),
+            abs(before.twist),
+            before.stalled,
+            before.still_for + seconds,
+        )
+        # Once the pose has been caught standing still, it is not believed again until it changes.
+        if abs(stalled) <= self.least_stall and not (now < then and still_for <= LONGEST_SMOOTHING):
+            stalled += (twist if now < then else before.twist) * seconds
+            stalled *= max(1 - self.twist_bias * seconds / (abs(stalled) + 1e-12), 0.0)
+        is_frozen = abs(stalled) > self.least_stall and max(now, then) > self.twist_bias
+        return _Course(twist, 0j, 0.0, has_twist, stalled, still_for), self._frozen() if is_frozen else None
+
+    def _frozen(self) -> Refusal:
         return Refusal(
             "frozen",
-            f"the pose stands still while the twist has moved by {abs(stalled):.2f} {self.unit}; "
+            "the pose stands still while the twist moves; "
             "if the driver fills only the twist, set `odometry.use: twist`",
         )
 
@@ -92,8 +110,9 @@ class OdometryWatch:
             float(np.interp(self._timeout / SECOND, envelope.times, base)) if len(base) > 1 else base[0]
             for base in (envelope.position.base, envelope.yaw.base)
         )
-        self._position = _Rule("m", 10.0, 3.0, 0.02, max(position, 0.02), speed)
-        self._yaw = _Rule("rad", 20.0, 4.0, 0.05, max(yaw, 0.05), turn_rate)
+        self._position = _Rule("m", 10.0, 3.0, 0.005, max(position, 0.02), speed)
+        self._yaw = _Rule("rad", 20.0, 4.0, 0.01, max(yaw, 0.05), turn_rate)
+        self._last_twist: tuple[int, Pose] | None = None
         self._times: list[int] = []
         self._seen: list[tuple[Pose, float, _Course, _Course]] = []  # With the seconds since the one before.
 
@@ -101,7 +120,9 @@ class OdometryWatch:
         """The sample, after the fault of the step that leads to it, if that has one."""
         times, pose = self._times, sample.pose
         index = bisect.bisect_left(times, time)
-        if pose is None or (index < len(times) and times[index] == time):
+        if pose is None:
+            return self._checked_twist(time, sample)
+        if index < len(times) and times[index] == time:
             return [sample]
         (ahead, left, turn_rate), fault = sample.velocity, None
         if index and time - times[index - 1] <= self._timeout:
@@ -120,3 +141,18 @@ class OdometryWatch:
         if len(times) > 2 * REMEMBERED:
             del times[:REMEMBERED], self._seen[:REMEMBERED]
         return [fault, replace(sample, broken=True)] if fault else [sample]
+
+    def _checked_twist(self, time: int, sample: OdometrySample) -> list[OdometrySample | Refusal]:
+        last, self._last_twist = self._last_twist, (time, sample.velocity)
+        if last is None or not 0 < time - last[0] <= self._timeout:
+            return [sample]
+        seconds, (x, y, turn), before = (time - last[0]) / SECOND, sample.velocity, last[1]
+        speeds = (
+            (self._position, math.hypot(x, y), math.hypot(*before[:2])),
+            (self._yaw, abs(turn), abs(before.yaw)),
+        )
+        for rule, now, then in speeds:
+            if now > 2 * rule.reachable(then, seconds):
+                problem = f"the twist jumps to {now:.3g} {rule.unit}/s; look for a glitch in the driver"
+                return [Refusal("jump", problem), replace(sample, velocity=Pose(), refused=True)]
+        return [sample]

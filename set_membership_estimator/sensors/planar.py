@@ -32,7 +32,9 @@ class GnssSensor:
         position = self.datum.locate(message)
         radius = self.error.bound(fix_variances(message)[0])
         mount = self.mount.of(message.header.frame_id).lever
-        return [Fix(position, radius, mount=mount, timing_error=self.timing_error)]
+        return [
+            Fix(position, radius, None, 0.0, mount, self.timing_error, (message.latitude, message.longitude))
+        ]
 
 
 @dataclass(frozen=True)

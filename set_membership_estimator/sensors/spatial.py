@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -36,15 +37,18 @@ class Cylinder:
     typical: Typical
     timing_error: float
 
-    def around(self, position: tuple[float, ...], variances: tuple[float, float], frame: str) -> Located:
-        """A position of two numbers says nothing of z."""
+    def around(
+        self, position: tuple[float, ...], variances: tuple[float, float], frame: str, said: Sequence[float]
+    ) -> Located:
+        """A position of two numbers says nothing of z. `said` is the message's own three numbers."""
         radii, used = np.full(len(STRIPS), self.error.bound(variances[0])), [0, 1, 3, 4]
         if self.vertical_error and len(position) == 3:
             radii[2], used = self.vertical_error.bound(variances[1]), [0, 1, 2, 3, 4]
+        readings = [said[2] if row == 2 else said[:2] for row in used]
         middles = STRIPS[used, : len(position)] @ position
         radii = radii[used] * (1 + 1e-14) + 1e-15 * sum(map(abs, position))
         rows = Rows(
-            STRIPS[used] @ self.selector, middles - radii, middles + radii, self.timing_error, position
+            STRIPS[used] @ self.selector, middles - radii, middles + radii, self.timing_error, readings
         )
         return Located(rows, middles[:-2], self.mount.of(frame).offset, self.typical)
 
@@ -60,7 +64,8 @@ class GnssFix:
         if self.datum.origin is None and self.cylinder.vertical_error and not has_altitude:
             raise Refusal("no_fix", "a fix without an altitude cannot be the origin")
         position = self.datum.locate_in_space(message)[: 2 + has_altitude]
-        return [self.cylinder.around(position, fix_variances(message), message.header.frame_id)]
+        said = message.latitude, message.longitude, message.altitude
+        return [self.cylinder.around(position, fix_variances(message), message.header.frame_id, said)]
 
 
 @dataclass(frozen=True)
@@ -74,7 +79,7 @@ class PositionFix:
         axes = "xyz" if self.cylinder.vertical_error else "xy"
         position = tuple(usable(getattr(stated.position, axis), f"position.{axis}") for axis in axes)
         variances = stated.horizontal_variance, stated.vertical_variance
-        return [self.cylinder.around(position, variances, stated.child_frame)]
+        return [self.cylinder.around(position, variances, stated.child_frame, position)]
 
 
 @dataclass(frozen=True)
@@ -148,4 +153,4 @@ class Mounted:
 
     def read(self, message: Any) -> list[Located]:
         (rows,), lever = self.sensor.read(message), self.mount.of(sensor_frame(message)).offset
-        return [Located(rows, np.array(rows.reading or []), lever, self.typical)]
+        return [Located(rows, np.array(rows.readings), lever, self.typical)]

@@ -88,7 +88,7 @@ def test_a_reading_that_freezes_under_way_is_named_and_used_again_once_it_change
         drive.send("odometry", wheels(time, pose))
         estimate = drive.send("s", measure(time, held))
         assert estimate.status is Status.GUARANTEED and is_honest(estimate, pose)
-    assert drive.tally("s").rejected.keys() == {"frozen"} and 25 < drive.tally("s").rejected["frozen"] <= 41
+    assert drive.tally("s").rejected.keys() == {"frozen"} and 20 < drive.tally("s").rejected["frozen"] <= 41
 
 
 @pytest.mark.parametrize(
@@ -178,3 +178,19 @@ def test_a_heading_that_turns_against_the_odometry_ends_the_guarantee(sign):
         assert estimate.status is Status.GUARANTEED and not drive.tally("i").rejected
     else:
         assert "turns against the odometry" in estimate.reason and "convention" in estimate.reason
+
+
+def test_a_slow_turn_that_the_pose_does_not_show_is_found():
+    drive = Drive(PLACED | ROBOT_LIMITS)
+    for time, _ in path(4):
+        drive.send("odometry", wheels(time, Pose(), 0.0, 0.04))
+    assert drive.tally("odometry").rejected["frozen"] > 15
+
+
+@pytest.mark.parametrize("use", ["pose", "twist"])
+def test_a_jump_is_found_although_the_twist_jumps_with_it(use):
+    drive = Drive(PLACED | {"odometry.use": use})
+    for index, (time, pose) in enumerate(path(2, rate=0)):
+        drive.send("odometry", wheels(time, Pose(pose.x + 2 * (index >= 9)), 0.8 + 20 * (index == 9), 0))
+        assert is_honest(drive.tick(time), pose)
+    assert drive.tally("odometry").rejected == {"jump": 1}

@@ -122,3 +122,11 @@ def test_a_heading_is_read_in_either_convention_through_any_mount(
         NED * reported if is_ned else reported
     ).as_quat()
     assert drive.send("i", sent).summary.planar.yaw == pytest.approx(YAW, abs=0.02)
+
+
+def test_a_fix_is_frozen_although_its_altitude_changes():
+    drive = Drive(GNSS | {"model.datum": list(SITE)})
+    for time in np.arange(0, 6, 0.25):
+        drive.send("odometry", odometry(time, 0.5 * time))
+        drive.send("g", fix(time, 50, altitude=1500 + time))
+    assert drive.tally("g").rejected.keys() == {"frozen"}

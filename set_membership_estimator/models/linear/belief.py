@@ -161,7 +161,7 @@ class LinearBelief:
         return self._with(self.model.initial)
 
     def rewound(self, time: int) -> LinearBelief:
-        return replace(self.model.start(time), system=self.system)
+        return replace(self.model.blank_belief(time), system=self.system)
 
     def widened(self, attempt: int, time: int | None = None) -> LinearBelief:
         lower, upper = self.model.initial.interval()
@@ -198,8 +198,8 @@ class LinearBelief:
             self.changed_at,
         )
 
-    def least_rates(self, measurement: Rows) -> Array:
-        """How fast each row's value is certain to be changing, per second."""
+    def rates(self, measurement: Rows) -> tuple[Array, Array]:
+        """The least and the most by which each row's value changes a second; 0 where it may be at rest."""
         directions = measurement.directions
         system, period, stretch = self.system, self.model.period, self.hold.at(self.time, self.model.control)
         least, most = extent(self.estimator, directions @ system.A - (directions if period else 0))
@@ -207,10 +207,10 @@ class LinearBelief:
         spread = np.abs(directions @ system.R).sum(axis=1)
         spread += 0.0 if stretch.spread is None else np.abs(pushed) @ stretch.spread
         middle = pushed @ stretch.nominal
-        rates = np.maximum(np.maximum(least + middle, -most - middle) - spread, 0.0)
-        return rates * SECOND / (period or SECOND)
+        per_second = SECOND / (period or SECOND)
+        return speeds((least + middle - spread) * per_second, (most + middle + spread) * per_second)
 
-    def guessed(self, measurement: Rows) -> float:
+    def guess_miss(self, measurement: Rows) -> float:
         """The core's point follows the bounds, so it shows no motion that they do not."""
         return 0.0
 
@@ -231,6 +231,12 @@ class LinearBelief:
         lower, upper = self.estimator.interval()
         point = nearest(self.estimator, self.guide.point) if self.guide else self.estimator.point
         return Summary(self.time, self.estimator.ellipsoid, lower, upper, point)
+
+
+def speeds(lower: Array, upper: Array) -> tuple[Array, Array]:
+    """The least and the greatest size of rates between two ends; 0 for those that may be 0."""
+    slowest = np.maximum(np.maximum(lower, -upper), 0.0)
+    return slowest, np.where(slowest > 0, np.maximum(upper, -lower), 0.0)
 
 
 def _size(estimator: Estimator) -> Array:

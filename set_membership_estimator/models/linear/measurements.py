@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +18,7 @@ class Rows:
     lower: Array
     upper: Array
     timing_error: float = 0.0
-    reading: object = None  # What the sensor said, if saying it again while moving is a fault.
+    readings: Sequence[object] = ()  # What the sensor said for each row, if repeating it may be a fault.
     subject = ""
 
     @property
@@ -26,7 +27,7 @@ class Rows:
 
     def widened(self, margin: Array | float) -> Rows:
         return Rows(
-            self.directions, self.lower - margin, self.upper + margin, self.timing_error, self.reading
+            self.directions, self.lower - margin, self.upper + margin, self.timing_error, self.readings
         )
 
     def doubled(self) -> Rows:

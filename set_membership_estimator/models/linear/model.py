@@ -51,6 +51,9 @@ class LinearModel:
         return (self.period or 0) // 2
 
     def start(self, time: int) -> LinearBelief:
+        return self.blank_belief(time)
+
+    def blank_belief(self, time: int) -> LinearBelief:
         controls = self.system.B.shape[1]
         hold = Hold(np.zeros(controls), -FOREVER if controls else FOREVER)
         return LinearBelief(self, time, self.initial, self.system, hold)

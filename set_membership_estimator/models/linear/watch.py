@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import operator
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,24 +16,29 @@ from .spatial.measurements import Spatial
 
 @dataclass(slots=True)
 class LinearWatch:
-    reading: object = None
+    """All but the time are by row, and cover the row's present run of readings that repeat bit for bit."""
+
+    readings: Sequence[object] = ()
     time: int = 0
-    length: int = 0  # Of the run of readings that are the same, bit for bit.
-    proven: Array | float = 0.0  # How far each measured value is certain to have moved meanwhile,
-    apparent: Array | float = 0.0  # and how far other sensors have moved its best guess,
-    guessed: Array | float | None = None  # which was this at the first repeat.
+    repeats: Array | float = 0.0
+    least: Array | float = 0.0  # How far the row's value has certainly moved,
+    most: Array | float = 0.0  # and how far at most, while it certainly did.
+    closest: Array | float = np.inf  # The best guess's least distance from the reading.
 
     def checked(self, measurement: Spatial, belief: Any) -> tuple[LinearWatch, Spatial | Refusal]:
-        if measurement.reading is None:
+        readings = measurement.readings
+        if not readings:
             return self, measurement
-        if measurement.reading != self.reading:
-            return LinearWatch(measurement.reading, belief.time, 1), measurement
-        guessed = belief.guessed(measurement)
-        first = guessed if self.guessed is None else self.guessed
-        proven = self.proven + belief.least_rates(measurement) * (belief.time - self.time) / SECOND
-        apparent = np.maximum(self.apparent, np.abs(guessed - first))
-        watch = LinearWatch(self.reading, belief.time, self.length + 1, proven, apparent, first)
-        change = np.maximum(proven, apparent)
-        if watch.length >= FROZEN_AFTER and np.any(change > measurement.widths):
-            return watch, frozen(watch.length)
-        return watch, measurement.widened(MOTION_MARGIN * change)
+        if len(readings) != len(self.readings) or not any(map(operator.eq, readings, self.readings)):
+            return LinearWatch(readings, belief.time), measurement
+        same = np.array(list(map(operator.eq, readings, self.readings)))
+        (slowest, fastest), seconds = belief.rates(measurement), (belief.time - self.time) / SECOND
+        least, most = same * (self.least + slowest * seconds), same * (self.most + fastest * seconds)
+        # Other sensors show motion by drawing the guess away. Converging only brings it closer.
+        miss = belief.guess_miss(measurement)
+        closest, repeats = np.where(same, np.minimum(self.closest, miss), np.inf), same * (self.repeats + 1)
+        drawn = np.maximum(miss - closest, 0.0)
+        watch = LinearWatch(readings, belief.time, repeats, least, most, closest)
+        if ((np.maximum(least, drawn) > measurement.widths) & (repeats + 1 >= FROZEN_AFTER)).any():
+            return watch, frozen(int(repeats.max()) + 1)
+        return watch, measurement.widened(np.maximum(most, MOTION_MARGIN * drawn))

@@ -23,6 +23,7 @@ class Fix:
     yaw_error: float = 0.0
     mount: Pose = Pose()
     timing_error: float = 0.0
+    geodetic: tuple[float, float] | None = None  # What `position` was projected from.
     subject = ""
 
     def doubled(self) -> Fix:

@@ -27,7 +27,7 @@ class Run(NamedTuple):
     reading: object = None
     since: Odometer = Odometer(0)
     length: int = 0
-    guess: Pose | None = None  # At the first repeat.
+    closest: float = math.inf  # The best guess's least distance from it.
     is_frozen: bool = False
 
 
@@ -53,7 +53,9 @@ class PlanarWatch:
             reading = measurement.near, measurement.far, measurement.bearing
             place, sighting = _sighted(_continued(self.place, reading, belief), measurement, belief)
             return PlanarWatch(place), frozen(place.length) if place.is_frozen else sighting
-        place, fix = _placed(_continued(self.place, measurement.position, belief), measurement, belief)
+        place, fix = _placed(
+            _continued(self.place, measurement.geodetic or measurement.position, belief), measurement, belief
+        )
         heading, fix = _headed(_continued(self.heading, fix.yaw, belief), fix, belief)
         watch = PlanarWatch(place, heading, _compared(self.turns, measurement, belief))
         if place.is_frozen or heading.is_frozen:
@@ -66,60 +68,60 @@ class PlanarWatch:
 def _continued(run: Run, reading: object, belief: PlanarBelief) -> Run:
     if reading is None or reading != run.reading:
         return Run(reading, belief.odometer, 1)
-    return run._replace(length=run.length + 1, guess=run.guess or belief.guess)
+    return run._replace(length=run.length + 1)
 
 
-def _moved(run: Run, belief: PlanarBelief, measurement: Fix | Sighting) -> tuple[Pose, float, float]:
+def _moved(run: Run, belief: PlanarBelief, mount: Pose) -> tuple[Pose, float, float]:
     """The sensor's step since the run began, and by how much its position and yaw may be in error."""
-    mount, motion = measurement.mount, belief.model.envelope.between(run.since, belief.odometer)
-    step = mount.to(motion.step.then(mount))
-    if not (belief.blind and run.guess):
-        return step, motion.position_error + motion.yaw_error * math.hypot(mount.x, mount.y), motion.yaw_error
-    # Only other sensors can show motion now. They move the guess, but so does noise.
-    then, now = run.guess.then(mount), belief.guess.then(mount)
-    if isinstance(measurement, Fix):
-        shift, noise = math.dist(then[:2], now[:2]), measurement.radius
-    else:
-        shift = abs(math.dist(then[:2], measurement.landmark) - math.dist(now[:2], measurement.landmark))
-        noise = (measurement.far - measurement.near) / 2
-    return Pose(math.hypot(step.x, step.y) + shift, 0.0, step.yaw), noise + motion.position_error, math.pi
+    motion = belief.model.envelope.between(run.since, belief.odometer)
+    position_error = motion.position_error + motion.yaw_error * math.hypot(mount.x, mount.y)
+    return mount.to(motion.step.then(mount)), position_error, motion.yaw_error
+
+
+def _drawn(run: Run, belief: PlanarBelief, miss: float) -> tuple[Run, float]:
+    """Without odometry, other sensors show motion by drawing the guess away from the reading."""
+    run = run._replace(closest=min(run.closest, miss))
+    return run, miss - run.closest if belief.blind else 0.0
 
 
 def _judged(run: Run, should_have_changed: bool) -> Run:
-    return run._replace(is_frozen=run.is_frozen or (should_have_changed and run.length >= FROZEN_AFTER))
+    return run._replace(is_frozen=should_have_changed and run.length >= FROZEN_AFTER)
 
 
 def _placed(run: Run, fix: Fix, belief: PlanarBelief) -> tuple[Run, Fix]:
-    if run.length == 1:
+    if run.length == 1 or fix.position is None:
         return run, fix
-    step, error, _ = _moved(run, belief, fix)
+    step, error, _ = _moved(run, belief, fix.mount)
     shift = math.hypot(step.x, step.y)
-    return _judged(run, shift - error > fix.radius), replace(fix, radius=fix.radius + MOTION_MARGIN * shift)
+    run, drawn = _drawn(run, belief, math.dist(belief.guess.then(fix.mount)[:2], fix.position))
+    widened = replace(fix, radius=fix.radius + MOTION_MARGIN * (shift + drawn))
+    return _judged(run, max(shift - error, drawn / 2) > fix.radius), widened
 
 
 def _headed(run: Run, fix: Fix, belief: PlanarBelief) -> tuple[Run, Fix]:
     if run.length == 1:
         return run, fix
-    step, _, error = _moved(run, belief, fix)
-    turn = abs(step.yaw)
-    widened = replace(fix, yaw_error=fix.yaw_error + MOTION_MARGIN * turn)
-    return _judged(run, turn - error > fix.yaw_error), widened
+    step, _, error = _moved(run, belief, fix.mount)
+    widened = replace(fix, yaw_error=fix.yaw_error + MOTION_MARGIN * abs(step.yaw))
+    return _judged(run, abs(step.yaw) - error > fix.yaw_error), widened
 
 
 def _sighted(run: Run, sighting: Sighting, belief: PlanarBelief) -> tuple[Run, Sighting]:
     if run.length == 1:
         return run, sighting
-    step, position_error, yaw_error = _moved(run, belief, sighting)
-    shift, turn, has_bearing = math.hypot(step.x, step.y), abs(step.yaw), sighting.bearing is not None
-    if sighting.near > 0 and sighting.far < FARTHEST:
-        reach = (sighting.far - sighting.near) / 2
-    else:  # A one-sided range may rightly stay as it is.
-        reach = BEARING_REACH if has_bearing else math.inf
-    run = _judged(
-        run, shift - position_error > reach or (has_bearing and turn - yaw_error > sighting.bearing_error)
+    step, position_error, yaw_error = _moved(run, belief, sighting.mount)
+    shift, turn, drawn = math.hypot(step.x, step.y), abs(step.yaw), 0.0
+    is_stale = sighting.bearing is not None and (
+        turn - yaw_error > sighting.bearing_error or shift - position_error > BEARING_REACH
     )
-    blur, bearing_error = sighting.blur + MOTION_MARGIN * shift, sighting.bearing_error + MOTION_MARGIN * turn
-    return run, replace(sighting, blur=blur, bearing_error=bearing_error)
+    if sighting.near > 0 and sighting.far < FARTHEST:  # A one-sided range may rightly stay as it is.
+        sensor, half = belief.guess.then(sighting.mount), (sighting.far - sighting.near) / 2
+        now, then = (math.dist(at[:2], sighting.landmark) for at in (sensor, sensor.then(step.to(Pose()))))
+        run, drawn = _drawn(run, belief, abs(now - sighting.near - half))
+        is_stale = is_stale or max(abs(now - then) - position_error, drawn / 2) > half
+    blur = sighting.blur + MOTION_MARGIN * (shift + drawn)
+    bearing_error = sighting.bearing_error + MOTION_MARGIN * turn
+    return _judged(run, is_stale), replace(sighting, blur=blur, bearing_error=bearing_error)
 
 
 def _compared(turns: Turns | None, fix: Fix, belief: PlanarBelief) -> Turns | None:

@@ -271,3 +271,38 @@ def test_the_point_is_good_although_the_bounds_are_lopsided(keys):
                 f"a{index}", ranged(time, math.dist(position, anchor) + random.normal(0.02, 0.01))
             )
     assert math.dist(estimate.summary.point, position) < (0.05 if keys else 0.15)
+
+
+def test_a_clock_that_jumps_back_loses_the_set():
+    drive = Drive(VEHICLE | BODY | anchors())
+    drive.tick(60)
+    assert drive.tick(30).status is Status.LOST
+
+
+def test_a_velocity_far_beyond_the_limits_is_a_dropout():
+    drive = Drive(VEHICLE | BODY | KNOWN)
+    drive.send("attitude", imu(0, Rotation.identity()))
+    drive.send("velocity", twist(0, [-32.768] * 3))
+    assert drive.tally("velocity").rejected == {"out_of_range": 1} and width(
+        drive.tick(0.3)
+    ) == pytest.approx(0.6)
+
+
+def test_noise_free_ranges_at_rest_are_not_frozen():
+    drive = Drive(VEHICLE | anchors())
+    for time in np.arange(0, 2, DT):
+        for index, anchor in enumerate(ANCHORS):
+            estimate = drive.send(f"a{index}", ranged(time, math.dist([7, 1, 1], anchor) + 0.1))
+            assert not drive.tally(f"a{index}").rejected
+    assert width(estimate) < 1
+
+
+def test_a_fix_that_holds_only_its_height_is_frozen():
+    drive = Drive(VEHICLE | BODY | sensor("p", "position", error=0.2))
+    for time in np.arange(0, 5, DT):
+        drive.send("attitude", imu(time, Rotation.identity()))
+        drive.send("velocity", twist(time, [0.3, 0, 0.2]))
+        sent = message("geometry_msgs/PointStamped", time)
+        place(sent.point, [0.3 * time, 0.1 * math.sin(time), -0.199])
+        assert holds(drive.send("p", sent).summary, np.array([0.3 * time, 0, 0.2 * time]))
+    assert drive.tally("p").rejected.keys() == {"frozen"}

@@ -13,7 +13,7 @@ from ....core.correction import Outcome
 from ....core.estimator import Estimator
 from ....core.sets import nearest
 from ...base import LARGEST, SECOND, Array, Doubt, Summary
-from ..belief import LinearBelief
+from ..belief import LinearBelief, speeds
 from ..control import Command
 from ..discretise import Step
 from ..measurements import Rows
@@ -193,29 +193,35 @@ class SpatialBelief:
         lower, upper = self.linear.estimator.interval()
         return (self.polytope or everywhere()).within(lower, upper, self.model.positions)
 
-    def least_rates(self, measurement: Spatial) -> Array | float:
-        """How fast each measured value is certain to be changing, per second."""
+    def rates(self, measurement: Spatial) -> tuple[Array, Array] | tuple[float, float]:
+        """The least and the most by which each value changes a second; 0 where it may be at rest."""
         is_tracked, selector = self.time < self.kinematics.tracked_until, self.model.selector
         if isinstance(measurement, Shell):
             if not (is_tracked or self.model.is_steered):
-                return 0.0
+                return 0.0, 0.0
             apart = (selector @ self.filter.states() - measurement.beacon) @ selector
             directions = apart[None] / (np.linalg.norm(apart) + 1e-9)
         else:
             directions = self._located(self.time, measurement).rows.directions
         if not is_tracked:
-            return self.linear.least_rates(Rows(directions, *np.zeros((2, len(directions)))))
+            return self.linear.rates(Rows(directions, *np.zeros((2, len(directions)))))
         velocity, generators, *_ = drift(self.kinematics.velocity, self.kinematics.attitude)
         along = directions @ selector.T
-        return np.maximum(np.abs(along @ velocity) - np.abs(along @ generators).sum(axis=1), 0.0)
+        middle, spread = along @ velocity, np.abs(along @ generators).sum(axis=1)
+        return speeds(middle - spread, middle + spread)
 
-    def guessed(self, measurement: Spatial) -> Array | float:
-        """Each measured value at the best guess."""
+    def guess_miss(self, measurement: Spatial) -> Array | float:
+        """How far the best guess is from the value that each reading suggests."""
+        states, selector = self.filter.states(), self.model.selector
+        offset = self.kinematics.placed(getattr(measurement, "lever", np.zeros(3)), self.time)[0]
         if isinstance(measurement, Shell):
-            return math.dist(
-                self.model.selector.dot(self.filter.states()).tolist(), measurement.beacon.tolist()
+            distance = math.dist((selector.dot(states) + offset).tolist(), measurement.beacon.tolist())
+            expected, _ = measurement.typical.expected(
+                measurement.reading or 0.0, measurement.near, measurement.far
             )
-        return self._located(self.time, measurement).rows.directions @ self.filter.states()
+            return abs(distance - expected)
+        rows = self._located(self.time, measurement).rows
+        return np.abs(rows.directions @ (states + offset @ selector) - (rows.lower + rows.upper) / 2)
 
     def joined(self, others: Sequence[SpatialBelief]) -> SpatialBelief:
         linear = self.linear.joined([other.linear for other in others])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -42,8 +43,8 @@ class Located:
     subject = ""
 
     @property
-    def reading(self) -> object:
-        return self.rows.reading
+    def readings(self) -> Sequence[object]:
+        return self.rows.readings
 
     @property
     def widths(self) -> Array:
@@ -67,6 +68,10 @@ class Distance:
     typical: Typical
     timing_error: float
     subject = ""
+
+    @property
+    def readings(self) -> Sequence[object]:
+        return () if self.reading is None else (self.reading,)
 
     @property
     def widths(self) -> Array:

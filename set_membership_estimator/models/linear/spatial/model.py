@@ -44,4 +44,4 @@ class SpatialModel(LinearModel):
         return len(self.positions) == len(self.state_names) and not (self.constraints or self.system.B.size)
 
     def start(self, time: int) -> SpatialBelief:  # type: ignore[override]
-        return SpatialBelief(self, super().start(time), spanning(*self.initial.interval()))
+        return SpatialBelief(self, self.blank_belief(time), spanning(*self.initial.interval()))
