@@ -18,7 +18,7 @@ cdef class NeighbourMix:
 
     @cython.locals(first=Py_ssize_t, second=Py_ssize_t)
     cdef int _find(self, Matrix points, Matrix prices) except -1
-    @cython.locals(first=Py_ssize_t)
+    @cython.locals(first=Py_ssize_t, second=Py_ssize_t)
     cdef int _choose_neighbours(self, Matrix units) except -1
     @cython.locals(index=Py_ssize_t, first=Py_ssize_t, second=Py_ssize_t)
     cdef tuple choice(self)

@@ -159,9 +159,12 @@ class NeighbourMix:
             add_multiple(beyond.row[k], -1e30 * near, units.row[first], height)
         cosines *= beyond.array().astype(np.float32).dot(columns)
         np.minimum(nearness, cosines, out=nearness)
-        # The first neighbour is the choice only if no other is beyond.
-        nearness[np.arange(count), self.firsts] = 1e-30
         self.seconds = nearness.argmax(axis=1).tolist()
+        for k in range(count):
+            second = self.seconds[k]
+            side = dot(beyond.row[k], units.row[second], height)
+            if second == k or not side * dot(units.row[k], units.row[second], height) > 0:
+                self.seconds[k] = self.firsts[k]  # No other is beyond.
 
     def choice(self) -> tuple[list[int], list[int], list[int]]:
         """The generators to remove, the rest, which has their neighbours, and each one's place in that."""

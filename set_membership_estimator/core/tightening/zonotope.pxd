@@ -10,8 +10,8 @@ from ..matrix cimport Matrix, empty, zeros
 from ..prediction cimport Step
 from ..rounding cimport relative_error
 
-cdef double MAX_SLACK, TINY, _SLACK_LIMIT, _SLACK_OF_REACH
-cdef Py_ssize_t _SPARE_CONSTRAINTS, _MOST_STATES_FOR_LOOPS
+cdef double MAX_SLACK, TINY, _SLACK_LIMIT, _SLACK_OF_REACH, _LEAST_INFLUENCE
+cdef Py_ssize_t _SPARE_CONSTRAINTS, _FEWEST_CONSTRAINTS, _MOST_STATES_FOR_LOOPS
 
 cdef class ConstrainedZonotope:
     cdef Py_ssize_t size
@@ -27,6 +27,8 @@ cdef class ConstrainedZonotope:
     cdef double _support_of(self, double* mix, double* row) except? -1
     cdef double depth(self, double* direction, double width, double extent) except? -1
     cdef ConstrainedZonotope constrained(self, double* direction, double lower, double upper)
+    cdef Py_ssize_t _count_spent(self) except -1
+    cdef double _influence(self, Py_ssize_t k) except? -1
     cdef Matrix _weighted(self, double* row, double last_weight)
 
 @cython.locals(result=ConstrainedZonotope)

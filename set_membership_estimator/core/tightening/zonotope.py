@@ -23,8 +23,9 @@ from ..storage import copy_entries
 # Round-off joins the generators before a box of it can snowball: at this many times one step's worth, plus
 # this part of the generators. Any sooner, and those would crowd out useful ones.
 _SLACK_LIMIT, _SLACK_OF_REACH = 1e4, 1e-9
-# It keeps this many constraints more than there are states.
-_SPARE_CONSTRAINTS = 6
+# It keeps at most this many constraints more than there are states. While it has more than the fewest, the
+# oldest goes as soon as it has little influence on any end.
+_SPARE_CONSTRAINTS, _FEWEST_CONSTRAINTS, _LEAST_INFLUENCE = 8, 5, 0.1
 # Up to this size, loops that skip the zeros of the mixes are faster than BLAS.
 _MOST_STATES_FOR_LOOPS = 7
 
@@ -148,9 +149,8 @@ class ConstrainedZonotope:
         return 1 - (width + noise) / (fabs(extent) + TINY)
 
     def constrained(self, direction: Entries, lower: float, upper: float) -> "ConstrainedZonotope":
-        """Add lower ≤ fᵀx ≤ upper, both finite, and forget the oldest constraint if there are too many."""
-        size, width = self.size, self.generators.width
-        forgotten = 1 if self.tilt.width >= size + _SPARE_CONSTRAINTS else 0
+        """Add lower ≤ fᵀx ≤ upper, both finite, and forget the constraints that are spent."""
+        size, width, forgotten = self.size, self.generators.width, self._count_spent()
         last = self.generators.height - forgotten
         center, generators, slack = empty(1, last + 1), empty(last + 1, width + 1), empty(1, last + 1)
         multipliers, tilt = zeros(2 * size, last + 1 - size), zeros(1, last + 1 - size)
@@ -181,6 +181,21 @@ class ConstrainedZonotope:
             center.at[i] -= gain * center.at[last]
             slack.at[i] = self.blur.at[i] + fabs(gain) * error
         return constrained_zonotope(center, generators, slack, multipliers, tilt)
+
+    def _count_spent(self) -> int:
+        count = self.tilt.width
+        spent = 1 if count >= self.size + _SPARE_CONSTRAINTS else 0
+        while spent < count - _FEWEST_CONSTRAINTS and self._influence(spent) < _LEAST_INFLUENCE:
+            spent += 1
+        return spent
+
+    def _influence(self, k: int) -> float:
+        """The most that constraint k adds to the row of any end, as a part of that row."""
+        size, most = self.size, 0.0
+        for end in range(2 * size):
+            width = self.reaches.at[end % size] + self.blur.at[end % size]
+            most = max(most, fabs(self.multipliers.row[end][k]) / width)
+        return most * self.reaches.at[size + k]
 
     def _weighted(self, row: Entries, last_weight: float) -> Matrix:
         """A new constraint's row, with each entry divided by its generator's part in the states' widths."""
