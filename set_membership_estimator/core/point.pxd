@@ -5,12 +5,12 @@ from .c_storage cimport copy_entries
 from .factored cimport Factored, error_share
 from .least_distance cimport least_distance
 from .linalg cimport (
-    add_multiple, apply, cholesky, combine, dot, gram, set_multiple, solve_lower, solve_upper
+    absolute_sum, add_multiple, apply, cholesky, combine, dot, gram, set_multiple, solve_lower, solve_upper
 )
 from .matrix cimport Matrix, empty, from_array, zeros
 from .rounding cimport relative_error
 
-cdef double TINY
+cdef double TINY, inf
 
 cdef Matrix acceptable_point(Factored state, Matrix ends, tuple bounds)
 cdef Matrix nearest_point(Factored state, Matrix ends, tuple bounds, Matrix target)

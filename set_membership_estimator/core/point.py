@@ -3,13 +3,24 @@
 A bound is kept as one row: its f, then its lower and its upper end. `bounds` is a tuple of matrices of those.
 """
 
-from math import fabs
+from math import fabs, inf
 
 from numpy import sqrt
 
 from .factored import Factored, error_share
 from .least_distance import least_distance
-from .linalg import add_multiple, apply, cholesky, combine, dot, gram, set_multiple, solve_lower, solve_upper
+from .linalg import (
+    absolute_sum,
+    add_multiple,
+    apply,
+    cholesky,
+    combine,
+    dot,
+    gram,
+    set_multiple,
+    solve_lower,
+    solve_upper,
+)
 from .matrix import Entries, Matrix, empty, from_array, zeros
 from .rounding import TINY, relative_error
 from .storage import copy_entries
@@ -33,8 +44,8 @@ def acceptable_point(state: Factored, ends: Matrix, bounds: tuple[Matrix, ...]) 
 def nearest_point(state: Factored, ends: Matrix, bounds: tuple[Matrix, ...], target: Matrix) -> Matrix:
     """`target` if it meets the conditions of (20) within the ellipsoid, or else a point near it that does."""
     size, rows, offset = state.size, _joined(bounds, state.size), target.copy()
-    if target.width != size:
-        raise ValueError("the target must have one entry for each state")
+    if target.width != size or not absolute_sum(target.at, size) < inf:
+        raise ValueError("the target must have one finite entry for each state")
     for j in range(size):
         offset.at[j] = min(max(target.at[j], ends.row[0][j]), ends.row[1][j]) - state.center.at[j]
     if _meets(target.at, ends, rows) and _is_within(state.cover(1.0), offset.copy()):

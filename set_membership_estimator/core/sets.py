@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arguments import Array, finite_array, rows, vector
+from .arguments import Array, rows, vector
 from .correction import Outcome
 from .ellipsoid import trusted_ellipsoid
 from .estimator import Estimator
@@ -61,4 +61,4 @@ def hull(estimators: Sequence[Estimator]) -> Estimator:
 def nearest(estimator: Estimator, target: ArrayLike) -> Array:
     """A point of the set that meets the bounds since the last prediction: `target`, or one near it."""
     size = estimator._enclosure.state.size
-    return estimator._nearest(from_array(vector(finite_array(target, "target"), "target", size)))
+    return estimator._nearest(from_array(vector(target, "target", size)))

@@ -11,6 +11,7 @@ from ..models.base import LARGEST
 from .base import ReadingError, StatedError, usable
 
 FLOAT32_PRECISION = 2.0**-23
+EXACT = ReadingError(0.0, 0.0)
 
 
 @dataclass(frozen=True)
@@ -28,9 +29,7 @@ class Ranger:
         if math.isnan(reading):
             raise Refusal("not_finite", "range is nan")
         # Simulators report the limit itself where a driver reports infinity.
-        at_least, at_most = (
-            limit > 0 and math.isclose(reading, limit, rel_tol=2e-7) for limit in (least, most)
-        )
+        at_least, at_most = _is_at(reading, least), _is_at(reading, most)
         if math.isfinite(reading) and at_least and at_most:
             raise Refusal("out_of_range", "a binary ranger must report -inf or +inf")
         too_close, no_return = reading == -math.inf or at_least, reading == math.inf or at_most
@@ -49,13 +48,18 @@ class Ranger:
         return self._bounds(most, message)[0], math.inf
 
     def _bounds(self, reading: float, message: Any) -> tuple[float, float]:
-        stated = StatedError(0.0 if self.error else None, self.sigmas).bound(
-            getattr(message, "variance", 0.0)
-        )
-        lower, upper = (self.error or ReadingError(0.0, 0.0)).bounds(reading, FLOAT32_PRECISION)
+        lower, upper = (self.error or EXACT).bounds(reading, FLOAT32_PRECISION)
+        if self.error and self.sigmas is None:
+            return lower, upper
+        variance = getattr(message, "variance", 0.0)
+        stated = StatedError(0.0 if self.error else None, self.sigmas).bound(variance)
         if not stated:
             return lower, upper
         return min(lower, reading - stated), max(upper, reading + stated)
+
+
+def _is_at(reading: float, limit: float) -> bool:
+    return limit > 0 and math.isclose(reading, limit, rel_tol=2e-7)
 
 
 def _limit(value: float) -> float:

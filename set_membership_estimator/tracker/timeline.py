@@ -23,7 +23,7 @@ MOST_EVENTS = 2000
 # Events that wait for their time cannot be forgotten. Measurements are the first to be turned away.
 CAPACITY = {Role.MEASUREMENT: 3000, Role.MOTION: 4000}
 
-_key, _place, _time = attrgetter("key"), attrgetter("time", "role", "source"), attrgetter("time")
+_key, _place, _time = attrgetter("key"), attrgetter("time", "role", "source", "place"), attrgetter("time")
 
 
 @dataclass(slots=True)

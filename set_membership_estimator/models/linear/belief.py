@@ -210,9 +210,9 @@ class LinearBelief:
         per_second = SECOND / (period or SECOND)
         return speeds((least + middle - spread) * per_second, (most + middle + spread) * per_second)
 
-    def guess_miss(self, measurement: Rows) -> float:
+    def guess_misses(self, measurement: Rows) -> Array:
         """The core's point follows the bounds, so it shows no motion that they do not."""
-        return 0.0
+        return np.zeros(len(measurement.lower))
 
     def displaced(self, shift: Array, generators: Array) -> LinearBelief:
         """At the same time, moved by a motion that the model does not know."""

@@ -2,28 +2,44 @@
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...errors import Refusal
-from ..base import FROZEN_AFTER, MOTION_MARGIN, SECOND, Array, frozen
+from ..base import FROZEN_AFTER, MOTION_MARGIN, SECOND, frozen
 from .spatial.measurements import Spatial
+
+
+class Run(NamedTuple):
+    """Readings of one row that are the same, bit for bit."""
+
+    length: int = 1
+    least: float = 0.0  # How far the row's value has certainly moved,
+    most: float = 0.0  # and how far at most, while it certainly did.
+    closest: float = math.inf  # The best guess's least distance from the reading,
+    drawn: float = 0.0  # and how far other sensors have since drawn it away; converging does not.
+
+    def continued(self, least: float, most: float, miss: float) -> Run:
+        closest = min(self.closest, miss)
+        return Run(self.length + 1, self.least + least, self.most + most, closest, miss - closest)
+
+    def is_frozen(self, width: float) -> bool:
+        return self.length >= FROZEN_AFTER and max(self.least, self.drawn) > width
+
+
+FRESH = Run()
 
 
 @dataclass(slots=True)
 class LinearWatch:
-    """All but the time are by row, and cover the row's present run of readings that repeat bit for bit."""
-
     readings: Sequence[object] = ()
     time: int = 0
-    repeats: Array | float = 0.0
-    least: Array | float = 0.0  # How far the row's value has certainly moved,
-    most: Array | float = 0.0  # and how far at most, while it certainly did.
-    closest: Array | float = np.inf  # The best guess's least distance from the reading.
+    runs: Sequence[Run] = ()  # By row. Empty if no row has repeated.
 
     def checked(self, measurement: Spatial, belief: Any) -> tuple[LinearWatch, Spatial | Refusal]:
         readings = measurement.readings
@@ -31,14 +47,16 @@ class LinearWatch:
             return self, measurement
         if len(readings) != len(self.readings) or not any(map(operator.eq, readings, self.readings)):
             return LinearWatch(readings, belief.time), measurement
-        same = np.array(list(map(operator.eq, readings, self.readings)))
         (slowest, fastest), seconds = belief.rates(measurement), (belief.time - self.time) / SECOND
-        least, most = same * (self.least + slowest * seconds), same * (self.most + fastest * seconds)
-        # Other sensors show motion by drawing the guess away. Converging only brings it closer.
-        miss = belief.guess_miss(measurement)
-        closest, repeats = np.where(same, np.minimum(self.closest, miss), np.inf), same * (self.repeats + 1)
-        drawn = np.maximum(miss - closest, 0.0)
-        watch = LinearWatch(readings, belief.time, repeats, least, most, closest)
-        if ((np.maximum(least, drawn) > measurement.widths) & (repeats + 1 >= FROZEN_AFTER)).any():
-            return watch, frozen(int(repeats.max()) + 1)
-        return watch, measurement.widened(np.maximum(most, MOTION_MARGIN * drawn))
+        misses, before = belief.guess_misses(measurement), self.runs or [FRESH] * len(readings)
+        runs = [
+            run.continued(slowest[row] * seconds, fastest[row] * seconds, misses[row])
+            if readings[row] == self.readings[row]
+            else FRESH
+            for row, run in enumerate(before)
+        ]
+        watch = LinearWatch(readings, belief.time, runs)
+        if any(map(Run.is_frozen, runs, measurement.widths)):
+            return watch, frozen(max(run.length for run in runs))
+        margins = [max(run.most, MOTION_MARGIN * run.drawn) for run in runs]
+        return watch, measurement.widened(np.array(margins)) if any(margins) else measurement

@@ -193,12 +193,12 @@ class SpatialBelief:
         lower, upper = self.linear.estimator.interval()
         return (self.polytope or everywhere()).within(lower, upper, self.model.positions)
 
-    def rates(self, measurement: Spatial) -> tuple[Array, Array] | tuple[float, float]:
+    def rates(self, measurement: Spatial) -> tuple[Array, Array]:
         """The least and the most by which each value changes a second; 0 where it may be at rest."""
         is_tracked, selector = self.time < self.kinematics.tracked_until, self.model.selector
         if isinstance(measurement, Shell):
             if not (is_tracked or self.model.is_steered):
-                return 0.0, 0.0
+                return np.zeros(1), np.zeros(1)
             apart = (selector @ self.filter.states() - measurement.beacon) @ selector
             directions = apart[None] / (np.linalg.norm(apart) + 1e-9)
         else:
@@ -210,16 +210,14 @@ class SpatialBelief:
         middle, spread = along @ velocity, np.abs(along @ generators).sum(axis=1)
         return speeds(middle - spread, middle + spread)
 
-    def guess_miss(self, measurement: Spatial) -> Array | float:
+    def guess_misses(self, measurement: Spatial) -> Array:
         """How far the best guess is from the value that each reading suggests."""
         states, selector = self.filter.states(), self.model.selector
         offset = self.kinematics.placed(getattr(measurement, "lever", np.zeros(3)), self.time)[0]
         if isinstance(measurement, Shell):
             distance = math.dist((selector.dot(states) + offset).tolist(), measurement.beacon.tolist())
-            expected, _ = measurement.typical.expected(
-                measurement.reading or 0.0, measurement.near, measurement.far
-            )
-            return abs(distance - expected)
+            reading, near, far = measurement.reading or 0.0, measurement.near, measurement.far
+            return np.array([abs(distance - measurement.typical.expected(reading, near, far)[0])])
         rows = self._located(self.time, measurement).rows
         return np.abs(rows.directions @ (states + offset @ selector) - (rows.lower + rows.upper) / 2)
 
