@@ -1,9 +1,8 @@
-"""The live node's latency beside a bare echo node, and its load. Six states, or a planar robot for `ranges`.
+"""The live node's latency beside a bare echo node, and its load, with six states.
 
-./run python -m benchmark.node latency | load [SECONDS] | flood [SECONDS] | ranges [PER_SECOND [SECONDS]]
+./run python -m benchmark.node latency | load [SECONDS] | flood [SECONDS]
 """
 
-import itertools
 import sys
 import tempfile
 import time
@@ -13,16 +12,13 @@ from pathlib import Path
 import numpy as np
 import psutil
 import yaml
-from diagnostic_msgs.msg import DiagnosticArray
-from nav_msgs.msg import Odometry
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
-from sensor_msgs.msg import Range
 from set_membership_estimator_msgs.msg import Bounds, Estimate
 
 from set_membership_estimator.demo.runner import python_process
-from set_membership_estimator.outputs.factory import stamp, turn
+from set_membership_estimator.outputs.factory import stamp
 from set_membership_estimator.ros.isolation import keep_traffic_local
 from set_membership_estimator.ros.process import ros_context
 from set_membership_estimator.tracker.stamps import header_time
@@ -172,77 +168,6 @@ def drive(name, peer, rounds, seconds, per_second):
         probe.node.destroy_node()
 
 
-def ranges(per_second, seconds):
-    """A robot circles among eight beacons, from an unknown pose, with odometry at 50 Hz."""
-    beacons = 12 * np.exp(2j * np.pi * np.arange(8) / 8)
-    parameters = {
-        "model": {"type": "planar", "max_speed": 1.5, "max_turn_rate": 1.5},
-        "odometry": {"topic": "/odom", "position_error.per_metre": 0.05, "yaw_error.per_radian": 0.05},
-        "footprint.corners": [0.4, 0.3, -0.4, 0.3, -0.4, -0.3, 0.4, -0.3],
-    }
-    for index, beacon in enumerate(beacons.tolist()):
-        place = [beacon.real, beacon.imag]
-        parameters[f"sensors.b{index}"] = {
-            "type": "range",
-            "topic": f"/b{index}",
-            "beacon": place,
-            "error": 0.2,
-        }
-    node, executor, random = Node("robot"), SingleThreadedExecutor(), np.random.default_rng(0)
-    executor.add_node(node)
-    wheels = node.create_publisher(Odometry, "/odom", 100)
-    tags = [node.create_publisher(Range, f"/b{index}", 100) for index in range(8)]
-    ages, inside, counts = [], [], {}
-
-    def position(now, slip=1.0):
-        return 4 * slip * np.exp(0.25j * (now - start) / 1e9)
-
-    def judge(estimate):
-        truth, (lower, upper) = position(header_time(estimate)), (estimate.lower, estimate.upper)
-        ages.append((time.time_ns() - header_time(estimate)) / 1e6)
-        inside.append(lower[0] <= truth.real <= upper[0] and lower[1] <= truth.imag <= upper[1])
-
-    def count(report):
-        counts.update({(each.name, pair.key): pair.value for each in report.status for pair in each.values})
-
-    def drive_on():
-        now = time.time_ns()
-        sample, reckoned = stamp(Odometry(), now), position(now, 1.02)
-        sample.pose.pose.position.x, sample.pose.pose.position.y = reckoned.real, reckoned.imag
-        turn(sample.pose.pose.orientation, np.angle(1j * reckoned))
-        wheels.publish(sample)
-
-    def measure():
-        for _ in range(burst):
-            index, now = next(turns) % 8, time.time_ns()
-            distance = abs(position(now) - beacons[index]) + random.uniform(-0.15, 0.15)
-            tags[index].publish(stamp(Range(range=float(distance)), now))
-
-    start, turns, burst = time.time_ns(), itertools.count(), max(per_second // 200, 1)
-    node.create_subscription(Estimate, TOPIC, judge, 100)
-    node.create_subscription(DiagnosticArray, "/diagnostics", count, 10)
-    with node_with(parameters) as process:
-        spin(executor, 30, lambda: counts and wheels.get_subscription_count())
-        timers = node.create_timer(0.02, drive_on), node.create_timer(burst / per_second, measure)
-        watched = psutil.Process(process.pid)
-        watched.cpu_percent()
-        ages.clear()
-        spin(executor, seconds)
-        share, (median, tail, oldest) = watched.cpu_percent(), np.percentile(ages, [50, 99, 100])
-        memory, held = watched.memory_info().rss / 1e6, np.mean(inside)
-        timers[1].cancel()
-        spin(executor, 1.5)
-    received, shed = (
-        sum(int(value) for (name, key), value in counts.items() if "sensors" in name and key == wanted)
-        for wanted in ("received", "rejected.shed")
-    )
-    print(
-        f"{next(turns) / seconds:.0f} ranges a second sent, {received / seconds:.0f} received and "
-        f"{shed / seconds:.1f} shed; {share:.0f}% of a core, {memory:.0f} MB; truth inside {held:.1%}; "
-        f"age of the estimates: median {median:.1f} ms, 99th percentile {tail:.0f}, at most {oldest:.0f}"
-    )
-
-
 if __name__ == "__main__":
     keep_traffic_local()
     with ros_context([]):
@@ -250,7 +175,5 @@ if __name__ == "__main__":
             load(float(sys.argv[2]) if len(sys.argv) > 2 else 600, 200)
         elif sys.argv[1:2] == ["flood"]:
             load(float(sys.argv[2]) if len(sys.argv) > 2 else 60, 30_000)
-        elif sys.argv[1:2] == ["ranges"]:
-            ranges(*map(int, [*sys.argv[2:], *(200, 60)[len(sys.argv) - 2 :]]))
         else:
             latency()

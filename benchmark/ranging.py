@@ -1,20 +1,18 @@
-"""Whether the live planar node keeps up with 200 ranges a second, alone and with three hypotheses.
+"""Whether the live node keeps up with ranges to eight beacons, as a wheeled robot's and as a drone's.
 
 ./run python -m benchmark.ranging [SECONDS]
 
-A simulated robot circles among four beacons, with odometry at 50 Hz. The bounds are as wide as those of an
-indoor UWB tag, so most of the 360 heading slices stay alive, which is the costly case.
+The body circles among the beacons. The bounds are as wide as those of an indoor UWB tag, so most of the
+robot's 360 heading slices stay alive, which is the costly case.
 """
 
+import itertools
 import math
 import sys
-import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
 import psutil
-import yaml
 from diagnostic_msgs.msg import DiagnosticArray
 from nav_msgs.msg import Odometry
 from rclpy.executors import SingleThreadedExecutor
@@ -22,51 +20,55 @@ from rclpy.node import Node
 from sensor_msgs.msg import Range
 from set_membership_estimator_msgs.msg import Estimate
 
-from set_membership_estimator.demo.runner import python_process
+from benchmark.node import TOPIC, node_with, spin
 from set_membership_estimator.outputs.factory import place, stamp, turn
 from set_membership_estimator.ros.isolation import keep_traffic_local
 from set_membership_estimator.ros.process import ros_context
 from set_membership_estimator.tracker.stamps import header_time
 
-RANGES_A_SECOND = 200
-BEACONS = {"a": [-1.2, -1.2], "b": [-1.2, 1.2], "c": [1.2, 1.2], "d": [1.2, -1.2]}
-PARAMETERS = {
+ODOMETRY_RATE = 50
+ROBOT = {
     "model": {"type": "planar", "max_speed": 1.0, "max_turn_rate": 8.0},
     "odometry": {
         "topic": "/odom",
         "position_error": {"per_metre": 0.1},
         "yaw_error": {"per_metre": 0.03, "per_radian": 0.4},
     },
-    "sensors": {
-        name: {"type": "range", "topic": f"/{name}", "beacon": position, "error": 0.65}
-        for name, position in BEACONS.items()
-    },
+    "footprint.corners": [0.4, 0.3, -0.4, 0.3, -0.4, -0.3, 0.4, -0.3],
 }
+DRONE = {
+    "model": {"type": "linear", "states": list("xyz"), "positions": list("xyz")},
+    "model.A": np.zeros((3, 3)).tolist(),
+    "model.R": np.eye(3).tolist(),
+    "initial.half_widths": [20] * 3,
+}
+BUDGET = {"faults.outliers": {"at_most": 2, "of": 16}}
+RING = [[2 * math.cos(angle), 2 * math.sin(angle)] for angle in np.arange(8) * math.pi / 4]
+CUBE = [list(corner) for corner in itertools.product([-2.0, 2.0], repeat=3)]
 
 
 def pose_at(nanoseconds):
     angle = 0.4 * (nanoseconds % 10**14) / 1e9
-    return 0.8 * math.sin(angle), -0.8 * math.cos(angle), angle
+    return (0.8 * math.sin(angle), -0.8 * math.cos(angle), 0.0), angle
 
 
-class Robot:
-    def __init__(self):
-        self.node, self.executor = Node("robot"), SingleThreadedExecutor()
-        self.odometry = self.node.create_publisher(Odometry, "/odom", 50)
-        self.radios = {name: self.node.create_publisher(Range, f"/{name}", 50) for name in BEACONS}
-        self.node.create_subscription(Estimate, "/set_membership_estimator/estimate", self._judge, 50)
+class Body:
+    def __init__(self, beacons):
+        self.node, self.executor, self.beacons = Node("body"), SingleThreadedExecutor(), beacons
+        self.wheels = self.node.create_publisher(Odometry, "/odom", 50)
+        self.radios = [self.node.create_publisher(Range, f"/b{index}", 50) for index in range(len(beacons))]
+        self.node.create_subscription(Estimate, TOPIC, self._judge, 50)
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._note, 10)
         self.executor.add_node(self.node)
         self.ages, self.good, self.tallies = [], 0, {}
-        deadline = time.monotonic() + 60
-        while not all(each.get_subscription_count() for each in (self.odometry, *self.radios.values())):
-            assert time.monotonic() < deadline, "the node did not start"
-            time.sleep(0.1)
+        spin(self.executor, 60, lambda: self.tallies and all(r.get_subscription_count() for r in self.radios))
+        assert self.tallies, "the node did not start"
 
     def _judge(self, estimate):
         self.ages.append((time.time_ns() - header_time(estimate)) / 1e6)
-        truth = pose_at(header_time(estimate))
-        inside = all(estimate.lower[axis] <= truth[axis] <= estimate.upper[axis] for axis in (0, 1))
+        truth, _ = pose_at(header_time(estimate))
+        axes = range(len(self.beacons[0]))
+        inside = all(estimate.lower[axis] <= truth[axis] <= estimate.upper[axis] for axis in axes)
         self.good += inside and estimate.status == Estimate.GUARANTEED
 
     def _note(self, diagnostics):
@@ -74,47 +76,51 @@ class Robot:
             if "sensors." in status.name:
                 self.tallies[status.name] = {each.key: each.value for each in status.values}
 
-    def drive(self, seconds):
+    def move(self, seconds, rate):
         random, began, odometry, reading = np.random.default_rng(0), time.perf_counter(), Odometry(), Range()
-        for sent in range(round(seconds * RANGES_A_SECOND)):
-            now, name = time.time_ns(), list(BEACONS)[sent % len(BEACONS)]
-            *position, yaw = pose_at(now)
-            if sent % 4 == 0:
+        self.ages, self.good = [], 0
+        for sent in range(round(seconds * rate)):
+            now, index = time.time_ns(), sent % len(self.beacons)
+            (position, yaw), beacon = pose_at(now), self.beacons[index]
+            if sent % (rate // ODOMETRY_RATE) == 0:
                 place(odometry.pose.pose.position, position)
                 turn(odometry.pose.pose.orientation, yaw)
-                self.odometry.publish(stamp(odometry, now))
-            reading.range = max(math.dist(position, BEACONS[name]) + random.uniform(-0.3, 0.3), 0.01)
-            self.radios[name].publish(stamp(reading, now))
-            while (left := began + (sent + 1) / RANGES_A_SECOND - time.perf_counter()) > 0:
-                self.executor.spin_once(left)
+                self.wheels.publish(stamp(odometry, now))
+            reading.range = math.dist(position[: len(beacon)], beacon) + random.uniform(-0.3, 0.3)
+            self.radios[index].publish(stamp(reading, now))
+            spin(self.executor, max(began + (sent + 1) / rate - time.perf_counter(), 1e-5))
 
-    def total(self, key):
-        return sum(int(tally.get(key, 0)) for tally in self.tallies.values())
+    def total(self, *keys):
+        return sum(int(tally.get(key, 0)) for tally in self.tallies.values() for key in keys)
 
 
-def measure(name, parameters, seconds):
-    with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder, "config.yaml")).write_text(yaml.safe_dump(parameters))
-        words = ("node", "--config", str(path), "--ros-args", "--log-level", "error")
-        with python_process("-m", "set_membership_estimator", *words, lifetime=int(seconds) + 120) as process:
-            robot, watched = Robot(), psutil.Process(process.pid)
-            watched.cpu_percent()
-            robot.drive(seconds)
-            median, tail = np.percentile(robot.ages, [50, 99])
-            print(
-                f"{name}: {watched.cpu_percent():.0f}% of a core, {watched.memory_info().rss / 1e6:.0f} MB; "
-                f"{len(robot.ages) / seconds:.0f} estimates a second, {median:.0f} ms old (99th percentile "
-                f"{tail:.0f} ms), {robot.good / len(robot.ages):.1%} GUARANTEED with the truth inside; "
-                f"at the last report {robot.total('accepted') + robot.total('uninformative')} "
-                f"of {robot.total('received')} ranges received had been used",
-                flush=True,
-            )
-            robot.node.destroy_node()
+def measure(name, parameters, beacons, rate, seconds):
+    sensors = {
+        f"b{index}": {"type": "range", "topic": f"/b{index}", "beacon": beacon, "error": 0.65}
+        for index, beacon in enumerate(beacons)
+    }
+    with node_with(parameters | {"sensors": sensors}) as process:
+        body, watched = Body(beacons), psutil.Process(process.pid)
+        watched.cpu_percent()
+        body.move(seconds, rate)
+        (median, tail), count = np.percentile(body.ages, [50, 99]), len(body.ages)
+        print(
+            f"{name}, {rate} ranges a second: {watched.cpu_percent():.0f}% of a core, "
+            f"{watched.memory_info().rss / 1e6:.0f} MB; estimates {median:.0f} ms old (99th percentile "
+            f"{tail:.0f} ms), {body.good / count:.1%} GUARANTEED with the truth inside; ",
+            end="",
+        )
+        spin(body.executor, 1.5)  # For the last diagnostics.
+        used, shed = body.total("accepted", "uninformative"), body.total("rejected.shed")
+        print(f"of {round(seconds * rate)} ranges, {used} used and {shed} shed", flush=True)
+        body.node.destroy_node()
 
 
 if __name__ == "__main__":
     keep_traffic_local()
-    duration = float(sys.argv[1]) if len(sys.argv) > 1 else 60.0
+    duration = float(sys.argv[1]) if len(sys.argv) > 1 else 30.0
     with ros_context([]):
-        measure("one set", PARAMETERS, duration)
-        measure("three hypotheses", PARAMETERS | {"faults": {"outliers": {"at_most": 2, "of": 16}}}, duration)
+        measure("robot", ROBOT, RING, 200, duration)
+        measure("robot with 2 outliers in 16", ROBOT | BUDGET, RING, 200, duration)
+        measure("robot", ROBOT, RING, 3000, duration)
+        measure("drone", DRONE, CUBE, 400, duration)
