@@ -81,7 +81,8 @@ class Rival(Generic[Measured, Moved]):
     def prevails(self, rules: FaultRules, time: int) -> bool:
         """Whether independent evidence, or time, has settled the question."""
         if self.elapsed >= (rules.settle_time if self.patience is None else self.patience):
-            return True
+            # A rival that is founded anew all the time tells no story.
+            return self.patience is not None or self.support >= rules.lost_count
         return len(self.accusers) > 1 and self.is_serious(rules) and self._is_proven(rules, time)
 
     def stands_in_for(self, rules: FaultRules, time: int, held: Hypotheses[Measured, Moved]) -> bool:

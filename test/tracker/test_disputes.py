@@ -147,3 +147,8 @@ def test_a_measurement_that_fits_neither_set_is_not_forgotten():
         if time in (0, 1, 2, 4, 8):
             drive.send("p", posed("geometry_msgs/PoseStamped", time, {4: 10, 8: 20}.get(time, 0), 0, 0))
     assert estimate.status is Status.GUARANTEED and holds(estimate.summary, np.array([20, 0, 0]))
+
+
+def test_time_does_not_settle_for_a_sensor_without_a_story():
+    estimates = driven(45, lambda t: (t >= 8) * (100 + 5 * (4 * t % 50)))
+    assert spells(estimates) == [("GUARANTEED", 0), ("SUSPECT", 8)]
