@@ -3,23 +3,47 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections import deque
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ..errors import Refusal
-from ..models.base import SECOND
+from ..models.base import FROZEN_AFTER, SECOND, frozen
 from ..models.linear.spatial.kinematics import Attitude, Velocity
 from .attitude import ORIENTATIONS, AttitudeReader
 from .base import StatedError
 from .frames import Mount, sensor_frame
 from .motion import TWISTS, bare_twist
-from .placement import vector_of
+from .placement import Vector, vector_of
 
 BRISK_TURN = 3.0  # rad/s. It swings a mounted sensor about the base.
 GYRO_BIAS = 0.01  # rad/s
 LEAST_STALL = 0.02  # Radians.
+NOISY_OVER = 8  # Readings that all differ, and go back and forth, show a sensor's noise.
+
+
+class NoiseWatch:
+    """A velocity may rightly be steady. But a noisy one does not become so, unless it is zero."""
+
+    def __init__(self) -> None:
+        self._before: deque[Vector] = deque(maxlen=NOISY_OVER + FROZEN_AFTER - 1)
+        self._frozen_for = 0
+
+    def check(self, reading: Vector) -> None:
+        before = self._before
+        if not (before and reading == before[-1] and any(reading)):
+            self._frozen_for = 0
+        elif self._frozen_for:
+            self._frozen_for += 1
+        elif len(set(before)) == NOISY_OVER + 1 and before[1 - FROZEN_AFTER] == reading:
+            changes = np.diff(list(before), axis=0)
+            reversals = int(((changes[1:] * changes[:-1]) < 0).sum(axis=0).max())
+            self._frozen_for = FROZEN_AFTER * (reversals > 1)
+        before.append(reading)
+        if self._frozen_for:
+            raise frozen(self._frozen_for)
 
 
 @dataclass(frozen=True)
@@ -30,6 +54,7 @@ class VelocityInput:
     timeout: int
     mount: Mount
     top_speed: float
+    _watch: NoiseWatch = field(default_factory=NoiseWatch)
     message_types = (*TWISTS, "nav_msgs/msg/Odometry", "geometry_msgs/msg/Vector3Stamped")
 
     def stand_in(self, message: Any, time: int, superseded: bool) -> Velocity | None:
@@ -42,6 +67,7 @@ class VelocityInput:
         vector = vector_of(
             message.vector if hasattr(message, "vector") else bare_twist(message).linear, "velocity"
         )
+        self._watch.check(vector)
         error = self.error.bound(max(covariance[0], covariance[7], covariance[14]))
         # The share holds whether it is taken of the reading or of the truth.
         error = (error + self.relative_error * math.hypot(*vector)) / (1 - self.relative_error)

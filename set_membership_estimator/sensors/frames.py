@@ -15,6 +15,7 @@ from .placement import Placement, rotation_of, vector_of
 MOST_FRAMES = 10_000
 LONGEST_LINK = 1e8  # Metres. A map can be that far from the Earth's frame.
 AGREEMENT = 5e-3  # Metres or radians within which a configured mount agrees with TF's.
+USUAL_BASES = ("base_link", "base_footprint")
 
 # The entries of a placement, offset and then rotation, on which a kind of sensor depends.
 LEVER, OFFSET, FORWARD, ROTATION = (0, 1), (0, 1, 2), (3, 4, 5), tuple(range(3, 12))
@@ -55,6 +56,7 @@ class Rig:
         self.notices: defaultdict[str, dict[str, str]] = defaultdict(dict)  # By input, then by subject.
         self.remounted: set[str] = set()  # Inputs that were read with a mount which has proved wrong.
         self._open = {name for name, given in (("odom", odom), ("base", base)) if given is None}
+        self._is_base_given = base is not None
         self._named = "", ""
         self._links: dict[str, tuple[str, Placement]] = {}  # Each frame's parent, and its place in that.
         self._mounts: list[Mount] = []
@@ -93,9 +95,9 @@ class Rig:
             found[frame] = placement = link.then(placement)
         return found
 
-    def lookup(self, frame: str) -> Placement | None:
-        """The frame's place on the base, if a chain of fixed transforms joins them."""
-        of_frame, of_base = self._ancestors(frame), self._ancestors(self.frames.base)
+    def lookup(self, frame: str, within: str | None = None) -> Placement | None:
+        """The frame's place on the base, or within another, if a chain of fixed transforms joins them."""
+        of_frame, of_base = self._ancestors(frame), self._ancestors(within or self.frames.base)
         common = next((name for name in of_frame if name in of_base), None)
         return None if common is None else of_base[common].inverse().then(of_frame[common])
 
@@ -125,6 +127,15 @@ class Rig:
     def _review(self) -> None:
         for mount in self._mounts:
             mount.review()
+        self.notices["odometry"].pop("base", None)
+        base = self.frames.base
+        is_unusual = not self._is_base_given and base.rpartition("/")[2] not in USUAL_BASES
+        for frame, place in self._ancestors(base).items() if is_unusual else ():
+            if frame.rpartition("/")[2] in USUAL_BASES and max(map(abs, place.planar)) > AGREEMENT:
+                self.notices["odometry"]["base"] = (
+                    f"the estimate is of its child frame {base!r}, which is mounted on {frame!r}: "
+                    "for the pose of that, set frames.base"
+                )
 
 
 @dataclass(eq=False)

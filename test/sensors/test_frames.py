@@ -137,3 +137,11 @@ def test_a_position_may_be_a_bare_point():
     drive = started(ROBOT | sensor("p", "position", error=0.5))
     assert width(drive.send("p", message("geometry_msgs/PointStamped", 0))) == pytest.approx(1)
     assert drive.send("p", framed(posed("geometry_msgs/PoseStamped", 0, 0, 0, 0), "odom")) is None
+
+
+@pytest.mark.parametrize("keys, is_said", [({}, True), ({"frames.base": "camera"}, False)])
+def test_a_camera_that_is_taken_for_the_base_is_pointed_out(keys, is_said):
+    drive = Drive(ROBOT | keys)
+    drive.send("tf_static", static(("base_link", "camera", (0.3, 0, 0), LEVEL)), arrival=0)
+    drive.send("odometry", framed(odometry(0), "odom", "camera"))
+    assert ("frames.base" in str(drive.tally("odometry").notices)) == is_said

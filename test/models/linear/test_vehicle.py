@@ -306,3 +306,19 @@ def test_a_fix_that_holds_only_its_height_is_frozen():
         place(sent.point, [0.3 * time, 0.1 * math.sin(time), -0.199])
         assert holds(drive.send("p", sent).summary, np.array([0.3 * time, 0, 0.2 * time]))
     assert drive.tally("p").rejected.keys() == {"frozen"}
+
+
+@pytest.mark.parametrize(
+    "before, after, is_frozen",
+    [("noisy", 0.5, True), ("noisy", 0.0, False), ("smooth", 0.5, False), ("coarse", 0.5, False)],
+)
+def test_a_noisy_velocity_that_becomes_steady_is_frozen(before, after, is_frozen):
+    random, drive, x = np.random.default_rng(0), Drive(VEHICLE | BODY | {"initial.half_widths": [0.1] * 3}), 0
+    for time in np.arange(0, 5, DT):
+        speed = 0.5 * min(time / 2, 1) if before == "smooth" else 0.5 if time < 2 else after
+        noise = {"noisy": random.uniform(-0.01, 0.01), "smooth": 0, "coarse": edge(random, 0.01)}[before]
+        drive.send("attitude", imu(time, Rotation.identity()))
+        drive.send("velocity", twist(time, [speed + noise * (time < 2), 0, 0]))
+        assert holds(drive.tick(time).summary, np.array([x, 0, 0]))
+        x += DT * (-0.5 if is_frozen and time > 2.5 else speed)
+    assert drive.tally("velocity").rejected.keys() == ({"frozen"} if is_frozen else set())
