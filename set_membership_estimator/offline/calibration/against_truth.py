@@ -16,7 +16,7 @@ from ...models.linear.spatial.model import SpatialModel
 from ...tracker.tally import Tally
 from ..replay.summary import remarks
 from .body import AttitudeErrors, SpeedLimits, VelocityErrors
-from .choices import choices, describe, preview_duration
+from .choices import choices, default_choice, describe, preview_duration
 from .findings import Findings, broken_inputs
 from .odometry import OdometryErrors
 from .parameters import replaced, sensor_type, without_errors
@@ -37,7 +37,7 @@ def measure_bounds(
     margin: float,
     chosen: int | None,
 ) -> Findings:
-    """Without `chosen`, every choice is replayed and the first is taken."""
+    """Without `chosen`, every choice is replayed, and the default one is taken."""
     config = configure(without_errors(parameters))
     runs = [read_run(bag, config, truth, fields) for bag in bags]
     sensors = [
@@ -65,6 +65,7 @@ def measure_bounds(
             for name in examined
             if (fault := faults.get(name))
         ),
+        *(warning for sensor in sensors for warning in sensor.warnings),
     ]
     measured = [
         (each, bounds) for each in motion if each.name not in faults and (bounds := each.bounds(margin))
@@ -80,7 +81,8 @@ def measure_bounds(
         raise UserError("\n".join([str(error), *Findings({}, warnings, notes).report()])) from error
     if chosen is not None and not 1 <= chosen <= len(found):
         raise UserError(f"--choice {chosen}: these recordings give the choices 1 to {len(found)}")
-    choice, table = found[(chosen or 1) - 1], []
+    written = chosen or default_choice(found)
+    choice, table = found[written - 1], []
     duration = math.inf if chosen else preview_duration(sensors)
     for number in [chosen] if chosen else range(1, len(found) + 1):
         table += describe(found[number - 1], number, runs, found[number - 1] is choice, duration)
@@ -89,8 +91,8 @@ def measure_bounds(
     if len(found) > 1 and not chosen:
         table.append("To write another choice, run this again with --choice N.")
     method = [f"Each bound is {margin:g} times the worst error seen against {truth}.", CAVEAT]
-    if (chosen or 1) > 1:
-        method.insert(1, f"This is choice {chosen}, whose sensors' bounds are for {choice.covers}.")
+    if written > 1:
+        method.insert(1, f"This is choice {written}, whose sensors' bounds are for {choice.covers}.")
     return Findings(choice.parameters, warnings, notes, table, method)
 
 

@@ -11,6 +11,7 @@ from ...models.base import SECOND, Array
 from ...models.linear.spatial.model import SpatialModel
 from . import alignment
 from .fitting import SMALLEST_BOUND, largest, rounded_up
+from .odometry import PLAUSIBLE_SCALES
 from .samples import Run
 from .spatial import rotations
 
@@ -62,6 +63,12 @@ def _held(run: Run, name: str) -> tuple[np.ndarray, np.ndarray, list[Any]]:
     return times, np.minimum(np.append(times[1:], times[-1]), times + samples[0].timeout), samples
 
 
+def _lag_remarks(found: alignment.Alignment, run: Run, name: str) -> list[str]:
+    """A sample that is held lags by half its period, even if its stamp is right."""
+    is_late = found.lag and abs(found.lag) > np.median(np.diff(run.inputs[name].times))
+    return alignment.remarks(found, name, "") if is_late else []
+
+
 class AttitudeErrors:
     name, keys = "attitude", ("tilt_error", "yaw_error")
 
@@ -87,7 +94,7 @@ class AttitudeErrors:
         ]
         stride = 1 + len(self._read) // alignment.MOST_READINGS
         found = alignment.align(lambda lag, _: self._errors(lag, 0.5, stride), movable=False)
-        self.notes += alignment.remarks(found, self.name, "")
+        self.notes += _lag_remarks(found, self._held[0][0], self.name)
         if abs(bias := float(np.median(yaws))) > np.ptp(yaws) / 2:
             self.notes.append(f"Bias: adding {bias:+.3g} to attitude.yaw_offset would allow a smaller bound.")
 
@@ -116,7 +123,8 @@ class VelocityErrors:
     name, keys = "velocity", ("error", "sigmas", "relative_error", "position_error")
 
     def __init__(self, runs: Sequence[Run], positions: Sequence[int]) -> None:
-        self._positions, self.fault = list(positions), None
+        self._positions = list(positions)
+        self.fault: str | None = None
         self._runs = [run for run in runs if len(run.inputs[self.name].times) > 1]
         drifts = [self._drift(run, 0) for run in self._runs]
         worst = np.array([max((_worst(*drift, span) for drift in drifts), default=-1.0) for span in SPANS])
@@ -128,13 +136,31 @@ class VelocityErrors:
         if not all(run.has_rotations for run in self._runs):
             self.notes.append("The reference has no orientation, so that includes the attitude's error.")
 
+        self._check_scale()
+
         def errors(lag: int, _: complex) -> Array:
             return np.vstack([self._steps(run, lag)[2] for run in self._runs])
 
-        # A sample that is held lags by half its period, even if its stamp is right.
         found = alignment.align(errors, movable=False, resolution=alignment.MILLI / 10)
-        period = np.median(np.diff(self._runs[0].inputs[self.name].times))
-        self.notes += alignment.remarks(found, self.name, "") if abs(found.lag) > period else []
+        self.notes += _lag_remarks(found, self._runs[0], self.name)
+
+    def _check_scale(self) -> None:
+        pairs = []
+        for run in self._runs:
+            starts, ends, errors = self._steps(run, 0)
+            true = (run.truth.at(ends) - run.truth.at(starts))[:, self._positions]
+            # Over a single sample, the reference's noise would pass for motion.
+            seconds = np.flatnonzero(np.diff((starts - starts[0]) // SECOND, prepend=-1))
+            pairs.append(np.add.reduceat([true + errors, true], seconds, axis=1))
+        steps = np.hstack(pairs)
+        read, true = steps[:, np.isfinite(steps).all(axis=(0, 2))].reshape(2, -1)
+        if true @ true < 1 or np.abs(true).max() < 0.2:
+            return
+        if not PLAUSIBLE_SCALES[0] < (share := read @ true / (true @ true)) < PLAUSIBLE_SCALES[1]:
+            self.fault = (
+                f"It reports {share + 0.0:.2f} times the true motion: check its units and signs, "
+                "`mount_rpy`, and that it is in the body's frame."
+            )
 
     @property
     def _is_measured(self) -> bool:

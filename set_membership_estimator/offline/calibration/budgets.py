@@ -16,7 +16,7 @@ MOST_OUTLIERS = 8  # The work grows in proportion.
 LEAST_WINDOW, USUAL_WINDOW, MOST_WINDOW = 3, 8, 50
 SHORTEST_RUN = 4  # False readings of one burst, below which a count of outliers serves better.
 SHORTEST_BURST = 1.0  # Seconds.
-MOST_BURST_SHARE = 0.5  # Of the time between bursts.
+USUAL_BURST_SHARE, MOST_BURST_SHARE = 0.5, 2.0  # Of the time between bursts.
 FAR_APART = 10.0  # Times their length. To assume that they are rarer still would gain no width.
 
 
@@ -34,7 +34,8 @@ def needed_budget(bags: Sequence[Verdicts], margin: float, at_any_cost: bool) ->
         outliers = outlier_budget(bags, margin, LEAST_WINDOW)
     if outliers and outliers["faults.outliers.at_most"] <= SHORTEST_RUN:
         return outliers
-    return burst_budget(bags, margin) or outliers
+    bursts = burst_budget(bags, margin)
+    return bursts or outliers or (burst_budget(bags, margin, MOST_BURST_SHARE) if at_any_cost else None)
 
 
 def outlier_budget(
@@ -51,7 +52,9 @@ def outlier_budget(
     return None
 
 
-def burst_budget(bags: Sequence[Verdicts], margin: float) -> dict[str, Any] | None:
+def burst_budget(
+    bags: Sequence[Verdicts], margin: float, share: float = USUAL_BURST_SHARE
+) -> dict[str, Any] | None:
     """The shortest bursts that lie well apart, if false readings come in runs."""
     times = [bag.times[bag.false] / SECOND for bag in bags if bag.false.any()]
     gaps = np.unique(np.concatenate([np.diff(each) for each in times]))
@@ -65,7 +68,7 @@ def burst_budget(bags: Sequence[Verdicts], margin: float) -> dict[str, Any] | No
         bursts = [run for each in times for run in np.split(each, np.flatnonzero(np.diff(each) >= apart) + 1)]
         longest = rounded_up(max(margin * max(burst[-1] - burst[0] for burst in bursts), SHORTEST_BURST))
         apart = (quiet if math.isinf(apart) else apart) / margin
-        if longest <= MOST_BURST_SHARE * apart and max(map(len, bursts)) >= SHORTEST_RUN:
+        if longest <= share * apart and max(map(len, bursts)) >= SHORTEST_RUN:
             apart = min(apart, max(FAR_APART * longest, 30.0))
             return {"faults.bursts.longest": longest, "faults.bursts.apart": math.floor(10 * apart) / 10}
     return None

@@ -19,6 +19,8 @@ from .samples import Run
 from .sensor import SensorErrors
 
 TRIMMED = (0.02, 0.08, 0.2)  # Shares of the readings that the tighter bounds are not fitted to.
+LARGE_GAIN = 3.0  # Bounds that are so many times tighter are worth even a costly budget.
+BUDGET_KEYS = tuple(f"faults.{form}" for form in BUDGETS)
 MOST_SENSORS_SHOWN = 4
 MOST_PREVIEWED = 700  # Measurements,
 SHORTEST_PREVIEW = 10.0  # but at least so many seconds.
@@ -42,6 +44,14 @@ def choices(
     return found
 
 
+def default_choice(found: Sequence[Choice]) -> int:
+    """The first, unless readings break it and a later one covers them by a budget alone."""
+    first = found[0]
+    if not first.uncovered or configure(first.parameters).faults.budget:
+        return 1
+    return next((number for number, each in enumerate(found[1:], 2) if each.bounds == first.bounds), 1)
+
+
 def _candidates(
     parameters: Mapping[str, Any],
     sensors: Sequence[SensorErrors],
@@ -57,7 +67,10 @@ def _candidates(
     if not sensors:
         return
     parameters = replaced(parameters, "faults", BUDGETS, {})
-    yield Choice("all errors", *_fitted(parameters, sensors, margin, {each.name: None for each in sensors}))
+    widest = Choice(
+        "all errors", *_fitted(parameters, sensors, margin, {each.name: None for each in sensors})
+    )
+    yield widest
     covered = 0
     for share in (0.0, *TRIMMED):
         trimmed = {each.name: None if each.name in trusted else share for each in sensors}
@@ -65,11 +78,27 @@ def _candidates(
         verdicts = _verdicts(sensors, bounds, len(runs))
         # Bounds that make no further reading false have only eaten the margin.
         count = sum(int(bag.false.sum()) for bag in verdicts)
-        if count > covered and (budget := needed_budget(verdicts, margin, at_any_cost=not share)):
+        at_any_cost = not share or (not covered and _gain(widest.bounds, bounds) >= LARGE_GAIN)
+        if count > covered and (budget := needed_budget(verdicts, margin, at_any_cost)):
             covered = count
             yield Choice(
                 f"the best {1 - share:.0%} of the errors" if share else usual, bounds, fitted | budget
             )
+
+
+def _gain(wide: Mapping[str, Parameters], tight: Mapping[str, Parameters]) -> float:
+    """The largest factor by which a bound has shrunk."""
+
+    def size(bound: float | list[float]) -> float:
+        return bound[1] - bound[0] if isinstance(bound, list) else 2 * bound
+
+    pairs = [
+        (wide[name][key], bound)
+        for name, values in tight.items()
+        for key, bound in values.items()
+        if key in wide[name] and not key.startswith(("typical", "relative"))
+    ]
+    return max((size(before) / size(after) for before, after in pairs), default=1.0)
 
 
 def _fitted(
@@ -127,6 +156,7 @@ def describe(
         f"{budget_in_words(config.faults.budget)}.",
         f"  Median half-width {trial.half_width}; {trial.guaranteed:.1%} GUARANTEED; "
         f"outside while GUARANTEED: {trial.broken_promises}",
+        *(f"  {key}: {value}" for key, value in choice.parameters.items() if key.startswith(BUDGET_KEYS)),
         *(f"  {line}" for line in bounds[:MOST_SENSORS_SHOWN]),
     ]
     if len(bounds) > MOST_SENSORS_SHOWN:

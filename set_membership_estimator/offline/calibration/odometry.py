@@ -28,19 +28,24 @@ class Track:
     def __init__(self, run: Run, timeout: int) -> None:
         reckoned, broken = dead_reckoning(run.inputs["odometry"])
         self.times, self._poses, self._truth = reckoned.times, reckoned.values, run.truth
+        self._smoothed = run.smoothed
         # No step is measured across a gap or a fault of the odometry, nor across a jump of the truth.
         leaps = np.searchsorted([glitch.end for glitch in run.glitches if not glitch.returns], self.times)
         self._stretch = np.cumsum(np.append(False, np.diff(self.times) > timeout) | broken) + leaps
 
-    def steps(self, seconds: float, lag: int = 0, stride: int = 1) -> tuple[Array, Array]:
-        """The odometry's step and the true one, from each sample to `seconds` later."""
+    def steps(self, seconds: float, lag: int | None = None, stride: int = 1) -> tuple[Array, Array]:
+        """The odometry's step and the true one, from each sample to `seconds` later.
+
+        With any `lag`, the truth is smoothed.
+        """
         starts, elapsed = self.times[::stride], self.times - self.times[0]
         ends = starts + round(seconds * SECOND)
         later = np.array([np.interp(ends - self.times[0], elapsed, column) for column in self._poses.T]).T
         later[np.append(self._stretch, -1)[np.searchsorted(self.times, ends)] != self._stretch[::stride]] = (
             np.nan
         )
-        true = _relative(self._truth.at(starts + lag), self._truth.at(ends + lag))
+        truth, lag = self._truth if lag is None else self._smoothed, lag or 0
+        true = _relative(truth.at(starts + lag), truth.at(ends + lag))
         return _relative(self._poses[::stride], later), true
 
 
@@ -86,7 +91,7 @@ class OdometryErrors:
             "yaw_error.base": [rounded_up(margin * value) for value in yaw],
         }
 
-    def _steps(self, seconds: float, lag: int = 0, stride: int = 1) -> Array:
+    def _steps(self, seconds: float, lag: int | None = None, stride: int = 1) -> Array:
         return np.hstack([track.steps(seconds, lag, stride) for track in self._tracks])
 
     def _worst_error(self, seconds: float) -> tuple[float, ...]:

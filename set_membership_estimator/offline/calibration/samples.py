@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ from ...models.planar.odometry import step_towards
 from ...tracker.tally import Tally
 from ..replay.playback import Readings
 from ..replay.recording import Recording
-from ..replay.reference import Trajectory
+from ..replay.reference import LONGEST_GAP, Trajectory
 from .fitting import listed_times
 from .glitches import Glitch, without_glitches
 from .headings import with_headings
@@ -44,6 +45,16 @@ class Run:
     notes: list[str]  # On the reference.
     heading_error: float | None = None  # Of headings that come from the path.
     has_rotations: bool = False  # Whether a body's rotations, which follow its states, are the reference's.
+
+    @cached_property
+    def smoothed(self) -> Trajectory:
+        """For finding a lag. Between two samples the truth is less noisy, which would speak for any lag."""
+        times, values = self.truth.times, self.truth.values.copy()
+        gaps = np.diff(times)[:, None]
+        between = (values[:-2] * gaps[1:] + values[2:] * gaps[:-1]) / (gaps[1:] + gaps[:-1])
+        is_usable = np.isfinite(between) & (np.maximum(gaps[1:], gaps[:-1]) <= LONGEST_GAP)
+        values[1:-1] = np.where(is_usable, (values[1:-1] + between) / 2, values[1:-1])
+        return Trajectory(times, values)
 
 
 def read_run(path: Path, config: Config, topic: str, fields: Sequence[str]) -> Run:

@@ -17,6 +17,7 @@ from .spatial import spatial_quantities
 
 FROZEN = 3.0  # A repeated reading is frozen once the truth has moved by this many times the usual error.
 FEWEST_FROZEN = 4
+LEAST_MISPLACED = 0.1  # Metres.
 
 
 class SensorErrors:
@@ -26,6 +27,7 @@ class SensorErrors:
         self.times = np.array([time for run in runs for time in run.inputs[name].times], np.int64)
         self.run_numbers = np.repeat(np.arange(len(runs)), [len(run.inputs[name].times) for run in runs])
         self.notes: list[str] = []
+        self.warnings: list[str] = []
         self.fault: str | None = None  # Why it is given no bounds.
         self._truth = self._truth_at(0, np.arange(len(self.times)))
         read = self._quantities_of(self._contents) if self._contents else []
@@ -69,9 +71,10 @@ class SensorErrors:
             return spatial_quantities(self._kind, contents, self._positions)
         return quantities_of(self._kind, contents)
 
-    def _truth_at(self, lag: int, rows: np.ndarray) -> Array:
+    def _truth_at(self, lag: int, rows: np.ndarray, is_smoothed: bool = False) -> Array:
         times, numbers = self.times[rows] + lag, self.run_numbers[rows]
-        return np.vstack([run.truth.at(times[numbers == number]) for number, run in enumerate(self._runs)])
+        truths = [run.smoothed if is_smoothed else run.truth for run in self._runs]
+        return np.vstack([truth.at(times[numbers == number]) for number, truth in enumerate(truths)])
 
     def _truth_for(self, quantity: Quantity, truth: Array) -> Array:
         """A heading from the path is good enough to place a sensor, but not to judge an angle."""
@@ -121,6 +124,15 @@ class SensorErrors:
         if len(rows) < fitting.FEWEST:
             return
         found = self._alignment(rows[:: 1 + len(rows) // alignment.MOST_READINGS])
+        truth, shift = (
+            self._truth_at(found.lag, np.arange(len(self.times))),
+            found.shift * (not found.is_either),
+        )
+        for fixes in (quantity for quantity in self.quantities if quantity.names == ("x", "y")):
+            parts = fixes.readings, self._errors(fixes), fixes.errors(truth, shift)
+            self.warnings += _misplacement(self.name, *(part[rows] @ [1, 1j] for part in parts))
+        if self.warnings:  # A lag or a mount would only be fitted to that.
+            return
         x, y, *third = self._mount or (0.0, 0.0)
         mount = [
             round(value, 3) + 0.0
@@ -132,9 +144,8 @@ class SensorErrors:
             self.notes.append(
                 "Without headings, a sensor ahead of the base or behind it would look the same."
             )
-        truth = self._truth_at(found.lag, np.arange(len(self.times)))
         for quantity in self.quantities:  # Only a bias that the lag and the mount leave is worth a word.
-            remaining = quantity.errors(truth, 0j if found.is_either else found.shift)
+            remaining = quantity.errors(truth, shift)
             for name, errors in _columns(quantity, remaining[rows]):
                 if bias := fitting.bias(errors[errors != 0]):
                     remedy = quantity.remedy(self.name, bias)
@@ -144,7 +155,7 @@ class SensorErrors:
         measured = [type(quantity) for quantity in self.quantities]
         sample = self._quantities_of([self._contents[row] for row in rows])
         sample = [quantity for quantity in sample if type(quantity) in measured]
-        truth_at = cache(lambda lag: self._truth_at(lag, rows))
+        truth_at = cache(lambda lag: self._truth_at(lag, rows, is_smoothed=True))
 
         def errors(lag: int, shift: complex) -> Array:
             return np.hstack([quantity.errors(truth_at(lag), shift) for quantity in sample])
@@ -154,6 +165,27 @@ class SensorErrors:
             fitting.SMALLEST_BOUND if isinstance(sample[0], Value) else alignment.MILLI
         )  # A state has any unit.
         return alignment.align(errors, bool((np.abs(moved - here) > 0).any()), resolution)
+
+
+def _misplacement(name: str, readings: Array, errors: Array, unexplained: Array) -> list[str]:
+    """Whether one rigid motion of the whole path leaves far less of the errors than a lag and a mount do."""
+    known = np.isfinite(errors + unexplained)
+    if known.sum() < fitting.FEWEST:
+        return []
+    readings, truths = readings[known], (readings - errors)[known]
+    read, true = readings - readings.mean(), truths - truths.mean()
+    agreement = np.vdot(read, true) / len(read)
+    remaining = np.mean(np.abs(read) ** 2 + np.abs(true) ** 2) - 2 * abs(agreement)
+    least = min(np.mean(np.abs(each[known]) ** 2) for each in (errors, unexplained))
+    if least <= max(9 * remaining, LEAST_MISPLACED**2):
+        return []
+    angle = round(np.angle(agreement), 6) + 0.0 if abs(agreement) > remaining else 0.0
+    shift = truths.mean() - readings.mean() * np.exp(1j * angle)
+    return [
+        f"The truth seems to be in another frame: it is the path of {name} turned by {angle:.2f} rad and "
+        f"moved by ({shift.real:.2f}, {shift.imag:.2f}). The bounds cover that bias; check model.datum, "
+        "model.map_heading and the mount, and calibrate again."
+    ]
 
 
 def _columns(quantity: Quantity, errors: Array) -> list[tuple[str, Array]]:

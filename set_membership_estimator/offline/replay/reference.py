@@ -27,6 +27,7 @@ Times = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 LONGEST_GAP = SECOND // 2  # Between two samples, beyond which the truth between them is unknown.
+LEAP = 0.15  # Radians, from one sample to the next.
 TOLERANCE = 1e-9
 REGION_TOLERANCE = 1e-7
 
@@ -133,6 +134,7 @@ class Reference:
             times, first = np.unique(np.array(self._times, np.int64), return_index=True)
             values = np.array(self._values).reshape(-1, len(self.names))[first]
             if self.planar:
+                values[_unfilled(values[:, 2]) & (not self._fields), 2] = math.nan
                 known = ~np.isnan(values[:, 2])
                 # An orientation that is always the identity was never filled in.
                 is_heading = self._has_turned or self._fields
@@ -151,13 +153,38 @@ class Reference:
     def at(self, times: Any) -> Array:
         return self.trajectory.at(times)
 
+    @property
+    def names_other_frame(self) -> bool:
+        return bool(self._other_frame)
+
     def doubts(self) -> list[str]:
+        return self._frame_doubts() + self._rate_doubts()
+
+    def _rate_doubts(self) -> list[str]:
+        gaps = np.diff(self.trajectory.times)
+        if not len(gaps) or np.median(gaps) <= LONGEST_GAP:
+            return []
+        return [
+            f"The truth has a sample only every {np.median(gaps) / SECOND:.3g} s, and is unknown between two "
+            f"that are over {LONGEST_GAP / SECOND:g} s apart. Only what has the stamp of one is compared."
+        ]
+
+    def _frame_doubts(self) -> list[str]:
         if not self._other_frame:
             return []
         return [
             f"The truth is in another frame, {self._other_frame!r}, than the estimates, {self._map_frame!r}. "
             "The comparison holds only if the two coincide; if they do, set frames.map."
         ]
+
+
+def _unfilled(yaws: Array) -> Mask:
+    """A tracker that loses the orientation for a while leaps to the identity, or back from it."""
+    is_identity = yaws == 0
+    edges = np.flatnonzero(np.diff(is_identity))
+    stretches = np.searchsorted(edges, np.arange(len(yaws)))
+    leaps = np.flatnonzero(np.abs(np.diff(yaws)[edges]) > LEAP)
+    return is_identity & np.isin(stretches, [*leaps, *(leaps + 1)])
 
 
 def _bare_pose(message: Any) -> Any:

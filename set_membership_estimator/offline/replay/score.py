@@ -95,8 +95,8 @@ class Score:
     def doubts(self) -> list[str]:
         """What suggests that the truth and the estimates do not speak of the same thing."""
         if not self.compared:
-            return ["The truth and the estimates have no time in common."]
-        return self._reference.doubts() or self._misalignment()
+            return ["The truth and the estimates have no time in common.", *self._reference.doubts()]
+        return self._reference.doubts() + ([] if self._reference.names_other_frame else self._misalignment())
 
     def _misalignment(self) -> list[str]:
         """Most estimates miss, and one rigid motion of the whole path takes most of the error away."""

@@ -130,3 +130,17 @@ def test_a_wrong_mount_on_a_body_is_found(capsys, tmp_path, no_trials):
     _, report = calibrated(capsys, tmp_path, "pose", {"sensors.fix.mount": [-0.6, -0.2, 0.3]})
     found = report.split("sensors.fix.mount to [")[1].split("]")[0].split(",")
     assert list(map(float, found)) == pytest.approx(MOUNT, abs=0.1)
+
+
+def test_a_velocity_that_points_backwards_gets_no_bound(capsys, tmp_path, no_trials):
+    given = {"velocity.mount_rpy": [0, 0, math.pi], "velocity.error": 0.05}
+    fitted, report = calibrated(capsys, tmp_path, "pose", given)
+    assert report.startswith("velocity is broken") and fitted["velocity.error"] == 0.05
+
+
+def test_an_attitude_that_is_right_at_its_stamp_has_no_lag(capsys, tmp_path, no_trials):
+    messages = list(dive())
+    for time, _, imu in (each for each in messages if each[1] == "/attitude"):
+        orient(imu.orientation, body(time)[1])
+    report = sme(capsys, "calibrate", *save(tmp_path, messages, BARE), "--truth", "/truth")
+    assert "attitude.time_offset" not in report

@@ -48,7 +48,8 @@ def test_gross_outliers_get_a_budget_that_keeps_the_guarantee(capsys, tmp_path, 
     command = ["calibrate", *words, "--truth", "/truth", "--force", "--output", tmp_path / "new.yaml"]
     report = sme(capsys, *command)
     default = load_parameters(tmp_path / "new.yaml")
-    assert not any(key.startswith("faults") for key in default) and "only a budget" in report
+    assert any(key.startswith(f"faults.{budget}") for key in default) and f"  faults.{budget}." in report
+    assert "Choice 3 (written)" in report and "only a budget" in report
     widths = [float(width) for width in re.findall(r"Median half-width ([\d.]+)", report)]
     assert "Choice 2: bounds for all errors; no budget" in report and widths[0] < widths[2] < widths[1] / 3
 
@@ -61,6 +62,8 @@ def test_gross_outliers_get_a_budget_that_keeps_the_guarantee(capsys, tmp_path, 
     summary = sme(capsys, "replay", words[0], "--config", tmp_path / "new.yaml", "--truth", "/truth")
     assert "100.0% GUARANTEED" in summary and "(100.00%)" in summary
     assert re.search("proven spent: (up to 1 of 1|a burst), in ", summary)
+    sme(capsys, *command, "--choice", "1")
+    assert not any(key.startswith("faults") for key in load_parameters(tmp_path / "new.yaml"))
     assert "choices 1 to" in sme(capsys, *command, "--choice", "30", code=2)
 
 
@@ -91,3 +94,15 @@ def test_a_long_bag_is_previewed_and_the_chosen_one_replayed_in_full(capsys, tmp
     assert "the first 2 s" in short and "the first" not in full
     widths = [float(re.search(r"half-width ([\d.]+)", report)[1]) for report in (short, full)]
     assert widths[0] < widths[1] / 2
+
+
+@pytest.mark.parametrize(
+    "offset, budget",
+    [(lambda t: 3.0 * (round(5 * t) % 7 == 3), "outliers"), (lambda t: 3.0 * (4 < t < 6.1), "bursts")],
+)
+def test_lies_too_common_to_be_gross_are_offered_a_budget(capsys, tmp_path, no_trials, offset, budget):
+    journey = Journey(12)
+    words = save(tmp_path, journey.odometry() + journey.truth() + journey.fixes(offset=offset))
+    sme(capsys, "calibrate", *words, "--truth", "/truth", "--choice", "2", "--output", tmp_path / "new.yaml")
+    chosen = load_parameters(tmp_path / "new.yaml")
+    assert chosen["sensors.gps.error"] < 0.11 and any(key.startswith(f"faults.{budget}") for key in chosen)

@@ -9,6 +9,7 @@ from driving import message, posed
 from recordings import Journey, save, sme
 
 from set_membership_estimator.configuration.config import load_parameters
+from set_membership_estimator.models.planar.geometry import Pose
 from set_membership_estimator.outputs.factory import turn
 
 
@@ -50,6 +51,44 @@ def test_a_glitch_of_the_reference_is_listed_and_widens_nothing(calibrate, kind)
     for key in ("sensors.gps.error", "odometry.position_error.base", "odometry.yaw_error.base"):
         found = np.atleast_1d(spoilt[key])
         assert (found <= 1.25 * np.atleast_1d(clean[key])[: len(found)]).all(), (found, clean[key])
+
+
+@pytest.mark.parametrize(
+    "wrong, missing, change",
+    [
+        (range(4), (), lambda pose: pose._replace(x=pose.x + 1)),
+        (range(195, 201), (), lambda pose: pose._replace(x=pose.x + 1)),
+        (range(100, 104), range(90, 100), lambda pose: pose._replace(x=pose.x + 1)),
+        (range(60, 130), (), lambda pose: pose._replace(x=pose.x + 1)),
+        (range(120, 201), (), lambda pose: Pose()),
+        (range(60, 130), (), lambda pose: pose._replace(yaw=0.0)),
+    ],
+    ids=["first", "last", "after a gap", "long", "lost for good", "no orientation for a while"],
+)
+def test_a_glitch_widens_nothing_wherever_it_lies(calibrate, wrong, missing, change):
+    journey = Journey(20)
+    poses = {index: journey.pose(index / 10) for index in range(201) if index not in missing}
+    poses |= {index: change(poses[index]) for index in wrong}
+    truth = [
+        (i / 10, "/truth", posed("geometry_msgs/PoseStamped", i / 10, *pose)) for i, pose in poses.items()
+    ]
+    fitted, report = calibrate(journey.odometry() + journey.fixes() + truth)
+    assert fitted["sensors.gps.error"] < 0.11 and max(fitted["odometry.position_error.base"]) < 1
+    assert "outliers" not in report and "2 glitches" not in report
+
+
+def test_a_reference_in_another_frame_is_said_first(calibrate):
+    journey = Journey(8)
+    moved = {time: Pose(5, 1, 0.5).then(journey.pose(time)) for time in journey.instants()}
+    truth = [(t, "/truth", posed("geometry_msgs/PoseStamped", t, *pose)) for t, pose in moved.items()]
+    _, report = calibrate(journey.odometry() + journey.fixes() + truth)
+    assert report.startswith("The truth seems to be in another frame") and "turned by 0.50" in report
+
+
+def test_the_noise_of_a_reference_is_no_time_lag(calibrate):
+    journey = Journey(20, speed=lambda t: 0.1 + 0.1 * math.sin(t), turn=lambda t: 0.05)
+    truth = journey.fixes("/truth", noise=0.03, period=0.1)
+    assert "time_offset" not in calibrate(journey.odometry() + journey.fixes(noise=0.002) + truth)[1]
 
 
 @pytest.mark.parametrize("form", ["point", "identity"])

@@ -85,3 +85,11 @@ def test_a_truth_in_another_frame_is_said_first(capsys, tmp_path, frame, said):
 def test_berlin_has_no_miss(capsys, data):
     words = [data / "berlin" / "second", "--config", data / "berlin" / "robot.yaml", "-p", "model.slices:=36"]
     assert "690 of 690" in sme(capsys, "replay", *words, "--truth", "/truth")
+
+
+def test_a_reference_that_is_too_slow_says_so(capsys, tmp_path):
+    journey = Journey(4)
+    words = save(tmp_path, journey.odometry() + journey.fixes() + journey.truth()[::10])
+    assert sme(capsys, "replay", *words, "--truth", "/truth").startswith(
+        "The truth has a sample only every 1 s"
+    )
