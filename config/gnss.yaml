@@ -33,4 +33,4 @@ set_membership_estimator:
     #     of: 20
     footprint:                    # ~/footprint is this, grown by the guaranteed error
       corners: [0.4, 0.3, -0.4, 0.3, -0.4, -0.3, 0.4, -0.3]
-      max_growth: 3.0             # metres; an error beyond this raises ~/stop
+      max_growth: 1.5             # metres; an error beyond this raises ~/stop

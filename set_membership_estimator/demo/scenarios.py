@@ -156,7 +156,7 @@ SCENARIOS = {
         "A wheeled robot starts at an unknown pose. Its GNSS lies: the first fix by 30 m, two at second 20\n"
         "by 8 m, and two at second 75 by just too much. From second 36 to 56 of 90 it is silent.",
         "gnss.yaml",
-        (f"model.datum:={list(DATUM)}", "faults.outliers:={at_most: 2, of: 20}"),
+        (f"model.datum:={list(DATUM)}", "faults.outliers:={at_most: 2, of: 20}", "footprint.max_growth:=3"),
         (),
         90.0,
         partial(_robot, lies={0.0: 30.0, 20.0: 8.0, 20.5: 8.0, 75.0: 1.8, 75.5: 1.8}),

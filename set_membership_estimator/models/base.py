@@ -26,8 +26,12 @@ FROZEN_AFTER = 3  # Equal readings.
 MOTION_MARGIN = 2.0  # A repeated reading is widened by this times the motion, which has errors of its own.
 
 
-def frozen(count: int) -> Refusal:
-    return Refusal(
+class NeverLive(Refusal):
+    """A sensor's very first reading has proved frozen, so it may never have been true."""
+
+
+def frozen(count: int, is_first: bool = False) -> Refusal:
+    return (NeverLive if is_first else Refusal)(
         "frozen",
         f"its reading has been frozen for {count} messages while the robot moved, and is not used; "
         "restart the sensor, or its driver, which may be repeating an old value",

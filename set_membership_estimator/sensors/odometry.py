@@ -63,9 +63,10 @@ class OdometryReader:
             velocity = Pose()
         try:
             pose = planar_pose(message.pose.pose, mount)
-        except Refusal:
+        except Refusal as refusal:
             if not self.use_twist:
-                raise
+                remedy = "; if the driver fills only the twist, set `odometry.use: twist`"
+                raise Refusal(refusal.cause, f"{refusal}{remedy}") from None
             pose = Pose()  # A driver that leaves its pose empty has the base at the origin of odom.
         if self.use_twist:
             return [OdometrySample(velocity=velocity, reported=pose)]

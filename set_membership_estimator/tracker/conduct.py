@@ -61,6 +61,10 @@ class Conduct:
             strikes, self.age, probation, witnesses, self.outvoted.intersection(witnesses), self.fault
         )
 
+    def convicted(self, rules: FaultRules, witness: Witness) -> Conduct:
+        """After it has contradicted the set often, come back to it, and then contradicted itself."""
+        return replace(self, strikes=TOLERATED).struck(rules, witness, is_narrow=True)
+
     def faulted(self, rules: FaultRules, fault: str) -> Conduct:
         return replace(self, probation=max(self.probation, rules.settle_time), fault=fault)
 

@@ -9,7 +9,7 @@ from typing import Generic, NamedTuple
 from ..configuration.faults import FaultRules
 from ..core.correction import Outcome
 from ..errors import Refusal
-from ..models.base import Array, Belief, Measured, Moved, SetLost
+from ..models.base import Array, Belief, Measured, Moved, NeverLive, SetLost
 from .conduct import CLEAN, Conduct, Witness
 from .hypotheses.base import Hypotheses, Step, Verdict
 from .hypotheses.start import afresh
@@ -163,6 +163,8 @@ class Situation(Generic[Measured, Moved]):
     def refusing(self, source: str, refusal: Refusal) -> Situation[Measured, Moved]:
         """After a measurement that its watch has refused."""
         situation, fault = self.skipped(), f"{source}: {refusal}"
+        if isinstance(refusal, NeverLive):
+            return situation.doubted(fault)
         if refusal.cause != "reversed":
             return situation
         situation = situation if self.conduct.fault else situation.doubted(fault)
@@ -211,7 +213,10 @@ class Situation(Generic[Measured, Moved]):
                 kept = held if held and not is_accused else self.held.skipped()
                 return replace(self, held=kept, rival=rival)._settled(time, agrees=held is not None)
             if held and is_accused and rival.is_serious(rules) and not rival.doubt:
-                return replace(self, held=self.held.skipped(), rival=rival.recanted(rules, held))
+                conduct = self.conduct if rival.patience is None else self.conduct.convicted(rules, witness)
+                return replace(
+                    self, held=self.held.skipped(), rival=rival.recanted(rules, held), conduct=conduct
+                )
             if held:  # The rival is refuted, and with it those who spoke for it.
                 conduct = self.conduct.outvoting(rival.accused - {witness})
                 blank = Rival.blank(rules, held.best, rival.doubt) if rival.doubt else None

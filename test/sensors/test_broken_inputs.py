@@ -194,3 +194,45 @@ def test_a_jump_is_found_although_the_twist_jumps_with_it(use):
         drive.send("odometry", wheels(time, Pose(pose.x + 2 * (index >= 9)), 0.8 + 20 * (index == 9), 0))
         assert is_honest(drive.tick(time), pose)
     assert drive.tally("odometry").rejected == {"jump": 1}
+
+
+@pytest.mark.parametrize("kind", ["position", "imu"])
+def test_nothing_is_built_on_a_reading_that_was_frozen_from_the_start(kind):
+    keys, measure = SENSORS[kind]
+    drive = Drive(ROBOT | {"model.slices": 36} | sensor("s", kind, **keys))
+    for time, pose in path(6):
+        drive.send("odometry", wheels(time, pose))
+        estimate = drive.send("s", measure(time, Pose(9, 9, 1) if time < 4 else pose))
+        assert is_honest(estimate, pose) or not drive.tally("s").rejected
+
+
+def test_nor_is_it_in_a_linear_model():
+    keys = {"initial.half_widths": [9, 0.01], "model.R": [0, 0.01]}
+    drive = Drive(LIMITED | sensor("r", "range", measures="x", error=0.05) | keys)
+    for time in np.arange(0, 3, DT):
+        drive.send("control", control(time, 0.5))
+        estimate = drive.send("r", message("sensor_msgs/Range", time, range=5.0))
+    assert estimate.status is Status.SUSPECT and "frozen" in estimate.reason
+
+
+def test_a_pose_that_is_left_empty_has_the_twist_as_its_remedy():
+    drive, sent = Drive(PLACED), wheels(0, Pose())
+    sent.pose.pose.orientation.w = 0.0
+    drive.send("odometry", sent)
+    assert "odometry.use: twist" in drive.tally("odometry").details["bad_quaternion"]
+
+
+def test_a_heading_that_starts_right_and_turns_the_wrong_way_is_never_built_on():
+    drive = Drive(PLACED | sensor("i", "imu", error=0.1))
+    for time, pose in path(3):
+        drive.send("odometry", wheels(time, pose))
+        assert is_honest(drive.send("i", compass(time, -pose.yaw)), pose)
+    assert drive.tally("i").rejected.keys() == {"reversed"}
+
+
+def test_a_frozen_reading_is_not_believed_when_the_robot_comes_back():
+    drive = Drive(ROBOT | {"model.slices": 36} | sensor("s", "imu", error=0.1))
+    for time in np.arange(0, 6, DT):
+        drive.send("odometry", odometry(time, yaw=math.sin(time)))
+        drive.send("s", compass(time, 2.0))
+    assert drive.tally("s").rejected["frozen"] >= 57

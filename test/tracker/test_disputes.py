@@ -152,3 +152,9 @@ def test_a_measurement_that_fits_neither_set_is_not_forgotten():
 def test_time_does_not_settle_for_a_sensor_without_a_story():
     estimates = driven(45, lambda t: (t >= 8) * (100 + 5 * (4 * t % 50)))
     assert spells(estimates) == [("GUARANTEED", 0), ("SUSPECT", 8)]
+
+
+def test_a_lie_that_returns_while_it_is_waited_out_is_not_believed():
+    estimates = driven(90, lambda t: 4 * (8 <= t < 18 or 22 <= t < 45))
+    assert not broken_promises(estimates)
+    assert estimates[89].status is Status.GUARANTEED and width(estimates[89], 1) < 2.5

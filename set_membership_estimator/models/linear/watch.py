@@ -23,30 +23,33 @@ class Run(NamedTuple):
     most: float = 0.0  # and how far at most, while it certainly did.
     closest: float = math.inf  # The best guess's least distance from the reading,
     drawn: float = 0.0  # and how far other sensors have since drawn it away; converging does not.
+    is_first: bool = False  # Of its sensor, and not yet found frozen.
 
     def continued(self, least: float, most: float, miss: float) -> Run:
         closest = min(self.closest, miss)
-        return Run(self.length + 1, self.least + least, self.most + most, closest, miss - closest)
+        least, most = self.least + least, self.most + most
+        return Run(self.length + 1, least, most, closest, miss - closest, self.is_first)
 
     def is_frozen(self, width: float) -> bool:
         return self.length >= FROZEN_AFTER and max(self.least, self.drawn) > width
 
 
-FRESH = Run()
+FRESH, FIRST = Run(), Run(is_first=True)
 
 
 @dataclass(slots=True)
 class LinearWatch:
     readings: Sequence[object] = ()
     time: int = 0
-    runs: Sequence[Run] = ()  # By row. Empty if no row has repeated.
+    runs: Sequence[Run] = ()  # By row. Empty if every row has just changed.
 
     def checked(self, measurement: Spatial, belief: Any) -> tuple[LinearWatch, Spatial | Refusal]:
         readings = measurement.readings
         if not readings:
             return self, measurement
         if len(readings) != len(self.readings) or not any(map(operator.eq, readings, self.readings)):
-            return LinearWatch(readings, belief.time), measurement
+            firsts = () if self.readings else [FIRST] * len(readings)
+            return LinearWatch(readings, belief.time, firsts), measurement
         (slowest, fastest), seconds = belief.rates(measurement), (belief.time - self.time) / SECOND
         misses, before = belief.guess_misses(measurement), self.runs or [FRESH] * len(readings)
         runs = [
@@ -56,7 +59,10 @@ class LinearWatch:
             for row, run in enumerate(before)
         ]
         watch = LinearWatch(readings, belief.time, runs)
-        if any(map(Run.is_frozen, runs, measurement.widths)):
-            return watch, frozen(max(run.length for run in runs))
+        if any(stuck := list(map(Run.is_frozen, runs, measurement.widths))):
+            dead = [row for row, run in enumerate(runs) if stuck[row] and run.is_first]
+            for row in dead:  # It is refused until it changes.
+                runs[row] = runs[row]._replace(least=math.inf, is_first=False)
+            return watch, frozen(max(run.length for run in runs), bool(dead))
         margins = [max(run.most, MOTION_MARGIN * run.drawn) for run in runs]
         return watch, measurement.widened(np.array(margins)) if any(margins) else measurement

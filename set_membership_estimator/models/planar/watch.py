@@ -13,7 +13,7 @@ from .measurements import FARTHEST, Fix, Sighting
 from .model import PlanarBelief
 from .odometer import Odometer
 
-REVERSED_AFTER = 2  # Turns in a row.
+REVERSED_AFTER = 2  # Turns in a row, of a heading that has turned the right way before.
 BEARING_REACH = 1.0  # Metres of motion that must change a bearing without a range.
 REVERSED = (
     "its heading turns against the odometry; check its `convention` (ned or enu), its mount, "
@@ -29,6 +29,7 @@ class Run(NamedTuple):
     length: int = 0
     closest: float = math.inf  # The best guess's least distance from it.
     is_frozen: bool = False
+    is_first: bool = False  # Of its sensor, and not yet found frozen.
 
 
 class Turns(NamedTuple):
@@ -38,6 +39,7 @@ class Turns(NamedTuple):
     yaw_error: float
     odometer: Odometer
     against: int = 0
+    is_proven: bool = False  # Whether it has ever turned with the odometry.
 
 
 @dataclass(slots=True)
@@ -52,22 +54,27 @@ class PlanarWatch:
         if isinstance(measurement, Sighting):
             reading = measurement.near, measurement.far, measurement.bearing
             place, sighting = _sighted(_continued(self.place, reading, belief), measurement, belief)
-            return PlanarWatch(place), frozen(place.length) if place.is_frozen else sighting
+            return PlanarWatch(place)._refusing() if place.is_frozen else (PlanarWatch(place), sighting)
         place, fix = _placed(
             _continued(self.place, measurement.geodetic or measurement.position, belief), measurement, belief
         )
         heading, fix = _headed(_continued(self.heading, fix.yaw, belief), fix, belief)
         watch = PlanarWatch(place, heading, _compared(self.turns, measurement, belief))
         if place.is_frozen or heading.is_frozen:
-            return watch, frozen(place.length if place.is_frozen else heading.length)
-        if watch.turns and watch.turns.against >= REVERSED_AFTER:
+            return watch._refusing()
+        if watch.turns and watch.turns.against >= (REVERSED_AFTER if watch.turns.is_proven else 1):
             return watch, Refusal("reversed", REVERSED)
-        return watch, fix
+        return watch, _hedged(watch.turns, fix, belief)
+
+    def _refusing(self) -> tuple[PlanarWatch, Refusal]:
+        run = self.place if self.place.is_frozen else self.heading
+        place, heading = (each._replace(is_first=False) for each in (self.place, self.heading))
+        return PlanarWatch(place, heading, self.turns), frozen(run.length, run.is_first)
 
 
 def _continued(run: Run, reading: object, belief: PlanarBelief) -> Run:
     if reading is None or reading != run.reading:
-        return Run(reading, belief.odometer, 1)
+        return Run(reading, belief.odometer, 1, is_first=not run.length)
     return run._replace(length=run.length + 1)
 
 
@@ -85,7 +92,8 @@ def _drawn(run: Run, belief: PlanarBelief, miss: float) -> tuple[Run, float]:
 
 
 def _judged(run: Run, should_have_changed: bool) -> Run:
-    return run._replace(is_frozen=should_have_changed and run.length >= FROZEN_AFTER)
+    """It stays frozen until it changes, also when the robot comes back to where it froze."""
+    return run._replace(is_frozen=run.is_frozen or (should_have_changed and run.length >= FROZEN_AFTER))
 
 
 def _placed(run: Run, fix: Fix, belief: PlanarBelief) -> tuple[Run, Fix]:
@@ -127,7 +135,7 @@ def _sighted(run: Run, sighting: Sighting, belief: PlanarBelief) -> tuple[Run, S
 def _compared(turns: Turns | None, fix: Fix, belief: PlanarBelief) -> Turns | None:
     if fix.yaw is None:
         return None
-    against = turns.against if turns else 0
+    against, is_proven = (turns.against, turns.is_proven) if turns else (0, False)
     if turns and not belief.blind:
         motion = belief.model.envelope.between(turns.odometer, belief.odometer)
         tolerance, turn = turns.yaw_error + fix.yaw_error + motion.yaw_error, fix.yaw - turns.yaw
@@ -135,4 +143,14 @@ def _compared(turns: Turns | None, fix: Fix, belief: PlanarBelief) -> Turns | No
         if follows and mirrors and motion.yaw_error < 1:
             return turns  # The robot has not yet turned far enough to tell.
         against = min(max(against + mirrors - follows, 0), REVERSED_AFTER + 1)
-    return Turns(fix.yaw, fix.yaw_error, belief.odometer, against)
+        is_proven = is_proven or (follows and not mirrors)
+    return Turns(fix.yaw, fix.yaw_error, belief.odometer, against, is_proven)
+
+
+def _hedged(turns: Turns | None, fix: Fix, belief: PlanarBelief) -> Fix:
+    """While a heading may yet prove to turn the wrong way, its bound covers that."""
+    if turns is None or turns.is_proven or fix.yaw is None or belief.blind:
+        return fix
+    turn = belief.model.envelope.between(turns.odometer, belief.odometer).step.yaw
+    is_opposed = turn * wrapped(fix.yaw - turns.yaw) < 0
+    return replace(fix, yaw_error=fix.yaw_error + 2 * abs(turn)) if is_opposed else fix

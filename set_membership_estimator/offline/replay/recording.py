@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from typing import Any
 
 from ...bags.message_types import Undecodable
@@ -12,6 +13,8 @@ from ...configuration.config import Config
 from ...configuration.inputs import Input, Role
 from ...errors import UserError
 from ...models.base import SECOND
+from ...sensors.frames import Rig
+from ...tracker.intake import Intake
 from ...tracker.stamps import header_time
 from .clock import CLOCK, FAR, Timed, in_words, simulated, stamp_clock, without_strays
 from .reference import Reference
@@ -71,7 +74,7 @@ class Recording:
 
     def reference(self, topic: str, fields: Sequence[str]) -> Reference:
         """The truth, on the clock of the estimates."""
-        reference, topic = Reference(self.config, fields), resolved(topic)
+        reference, topic = Reference(self.config, fields, self._rig()), resolved(topic)
         topics = [topic, *([self._stamp_clock.topic] if self._stamp_clock else [])]
         # Where a time_offset brings the inputs' stamps to the clock, it serves for the truth's as well.
         offsets = [source.time_offset for source in self._regular.values() if abs(source.time_offset) > FAR]
@@ -90,6 +93,18 @@ class Recording:
                 stamp = now - offset
             reference.add(message, stamp + offset)
         return reference
+
+    def _rig(self) -> Rig:
+        """The frames as the estimator first meets them."""
+        intake = Intake(self.config)
+        for _, message in self._split_frames()[0]:
+            if not isinstance(message, Undecodable):
+                intake.rig.read(message)
+        odometry = [topic for topic, source in self._regular.items() if source.name == "odometry"]
+        for _, _, message in islice(self.bag.messages(odometry), 1) if odometry else ():
+            if hasattr(message, "child_frame_id"):
+                intake.rig.name_frames(message.header.frame_id, message.child_frame_id)
+        return intake.rig
 
     def _split_frames(self) -> tuple[list[tuple[str, Any]], bool]:
         """The messages that first place a frame, and whether others follow that move one.

@@ -7,6 +7,7 @@ import math
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -19,8 +20,8 @@ from ...models.linear.spatial.model import SpatialModel
 from ...models.planar.model import PlanarModel
 from ...sensors.base import usable
 from ...sensors.fields import FieldPath
-from ...sensors.frames import frame_name
-from ...sensors.placement import heading, rotation_of
+from ...sensors.frames import Rig, frame_name
+from ...sensors.placement import Placement, heading, rotation_of
 from ...tracker.stamps import header_time
 
 Times = NDArray[np.int64]
@@ -53,7 +54,7 @@ class Trajectory:
 class Reference:
     """Collects the true value of each of `names` over time."""
 
-    def __init__(self, config: Config, fields: Sequence[str] = ()) -> None:
+    def __init__(self, config: Config, fields: Sequence[str] = (), rig: Rig | None = None) -> None:
         """Each of `fields` is STATE=PATH. Without any, the messages are poses, points or GNSS fixes."""
         self.planar = isinstance(config.model, PlanarModel)
         self.names = shown_names(config)
@@ -64,7 +65,8 @@ class Reference:
                 "--truth needs model.positions, or a --truth-field STATE=PATH for each known state"
             )
         self._datum, self._map_frame = copy.copy(config.datum), config.rig.frames.map
-        self._other_frame = ""
+        self._rig, self._other_frame = rig or config.rig, ""
+        self._placements = cache(self._joined)
         self._has_turned = False
         self._times, self._values = array("q"), array("d")
         self._rotations = array("d") if isinstance(config.model, SpatialModel) else None
@@ -90,7 +92,17 @@ class Reference:
         self._times.append(time or header_time(message) or 0)
         self._values.extend([found.get(index, math.nan) for index in range(len(self.names))])
         if self._rotations is not None:
-            self._rotations.extend(_rotation(message).ravel().tolist())
+            outer, inner = self._placements(*_frames(message))
+            rotation = _rotation(message)
+            if (outer or inner) and not np.array_equal(rotation, np.eye(3)):
+                rotation = (outer or Placement()).rotation @ rotation @ (inner or Placement()).rotation
+            self._rotations.extend(rotation.ravel().tolist())
+
+    def _joined(self, parent: str, child: str) -> tuple[Placement | None, Placement | None]:
+        """The parent in the map, and the base in the child, where /tf_static joins two that differ."""
+        parent, child, rig = frame_name(parent), frame_name(child), self._rig
+        outer = rig.lookup(parent, self._map_frame) if parent not in ("", self._map_frame) else None
+        return outer, rig.lookup(rig.frames.base, child) if child not in ("", rig.frames.base) else None
 
     def _read(self, message: Any) -> dict[int, float]:
         if self._fields:
@@ -98,25 +110,28 @@ class Reference:
         if hasattr(message, "latitude"):
             if self._datum.is_automatic:
                 raise UserError("a GNSS reference needs model.datum")
-            place = self._datum.locate_in_space(message)[
-                : 2 if self._datum.altitude_of(message) is None else 3
-            ]
-            return dict(zip(self.positions, place, strict=False))
+            located = self._datum.locate_in_space(message)
+            known = 2 if self._datum.altitude_of(message) is None else 3
+            return dict(zip(self.positions, located[:known], strict=False))
         pose = _bare_pose(message)
         point = (
             getattr(pose, "position", None) if hasattr(pose, "orientation") else getattr(pose, "point", None)
         )
         if point is None:
             raise Refusal("not_a_pose", getattr(message, "reason", "it holds no pose: give --truth-field"))
-        if hasattr(message, "header") and frame_name(message.header.frame_id) not in ("", self._map_frame):
-            self._other_frame = frame_name(message.header.frame_id)
-        found = {
-            state: usable(getattr(point, axis), f"position.{axis}")
-            for state, axis in zip(self.positions, "xyz", strict=False)
-        }
-        if self.planar and hasattr(pose, "orientation"):
-            found[2] = self._yaw(pose.orientation)
-        return found
+        parent, child = _frames(message)
+        outer, inner = self._placements(parent, child)
+        if frame_name(parent) not in ("", self._map_frame):
+            self._other_frame = frame_name(parent)
+        used = len(self.positions) if not (outer or inner) else 3
+        place = [usable(getattr(point, axis), f"position.{axis}") for axis in "xyz"[:used]]
+        yaw = self._yaw(pose.orientation) if self.planar and hasattr(pose, "orientation") else math.nan
+        if outer or inner:
+            base = Placement(np.array(place), _rotation(message))
+            base = base.then(inner) if inner else base
+            base = outer.then(base) if outer else base
+            place, yaw = base.offset.tolist(), math.atan2(base.rotation[1, 0], base.rotation[0, 0])
+        return dict(zip(self.positions, place, strict=False)) | ({2: yaw} if self.planar else {})
 
     def _yaw(self, orientation: Any) -> float:
         try:
@@ -172,6 +187,8 @@ class Reference:
     def _frame_doubts(self) -> list[str]:
         if not self._other_frame:
             return []
+        if self._placements(self._other_frame, "")[0]:
+            return [f"The truth is in another frame, {self._other_frame!r}. /tf_static takes it to the map."]
         return [
             f"The truth is in another frame, {self._other_frame!r}, than the estimates, {self._map_frame!r}. "
             "The comparison holds only if the two coincide; if they do, set frames.map."
@@ -185,6 +202,11 @@ def _unfilled(yaws: Array) -> Mask:
     stretches = np.searchsorted(edges, np.arange(len(yaws)))
     leaps = np.flatnonzero(np.abs(np.diff(yaws)[edges]) > LEAP)
     return is_identity & np.isin(stretches, [*leaps, *(leaps + 1)])
+
+
+def _frames(message: Any) -> tuple[str, str]:
+    header = getattr(message, "header", None)
+    return header.frame_id if header else "", getattr(message, "child_frame_id", "")
 
 
 def _bare_pose(message: Any) -> Any:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from driving import posed, static
 from recordings import Journey, rows, save, sme
 from scipy.spatial import ConvexHull
 
@@ -93,3 +94,19 @@ def test_a_reference_that_is_too_slow_says_so(capsys, tmp_path):
     assert sme(capsys, "replay", *words, "--truth", "/truth").startswith(
         "The truth has a sample only every 1 s"
     )
+
+
+@pytest.mark.parametrize("parent, child", [("world", "base_link"), ("map", "prism"), ("world", "prism")])
+def test_tf_static_takes_the_truth_to_the_base_in_the_map(capsys, tmp_path, parent, child):
+    journey, places = Journey(3), {"world": Pose(5, 1, 0.5), "prism": Pose(0.6, 0.1, -1)}
+    links = static(
+        ("world", "map", (5, 1, 0), (0, 0, 0.5)), ("base_link", "prism", (0.6, 0.1, 1), (0, 0, -1))
+    )
+    messages = [(0, "/tf_static", links), *journey.odometry(), *journey.fixes()]
+    for time in journey.instants():
+        pose = places.get(parent, Pose()).then(journey.pose(time)).then(places.get(child, Pose()))
+        truth = posed("nav_msgs/Odometry", time, *pose)
+        truth.header.frame_id, truth.child_frame_id = parent, child
+        messages.append((time, "/truth", truth))
+    summary = sme(capsys, "replay", *save(tmp_path, messages), "--truth", "/truth")
+    assert "31 of 31" in summary and summary.startswith("The truth is in another") == (parent == "world")
