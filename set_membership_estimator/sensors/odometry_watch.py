@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import bisect
 import math
+from collections import deque
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import Refusal
-from ..models.base import SECOND
+from ..models.base import FROZEN_AFTER, SECOND
 from ..models.planar.geometry import Pose, wrapped
 from ..models.planar.model import PlanarModel
 from ..models.planar.odometry import OdometrySample
@@ -113,6 +114,7 @@ class OdometryWatch:
         self._position = _Rule("m", 10.0, 3.0, 0.005, max(position, 0.02), speed)
         self._yaw = _Rule("rad", 20.0, 4.0, 0.01, max(yaw, 0.05), turn_rate)
         self._last_twist: tuple[int, Pose] | None = None
+        self._unannounced: deque[Pose] | None = deque(maxlen=REMEMBERED)  # Until the twist first moves.
         self._times: list[int] = []
         self._seen: list[tuple[Pose, float, _Course, _Course]] = []  # With the seconds since the one before.
 
@@ -144,6 +146,9 @@ class OdometryWatch:
 
     def _checked_twist(self, time: int, sample: OdometrySample) -> list[OdometrySample | Refusal]:
         last, self._last_twist = self._last_twist, (time, sample.velocity)
+        if self._is_twist_empty(sample):
+            problem = "the twist stays zero while the pose moves; set `odometry.use: pose`"
+            return [Refusal("frozen", problem), replace(sample, refused=True)]
         if last is None or not 0 < time - last[0] <= self._timeout:
             return [sample]
         seconds, (x, y, turn), before = (time - last[0]) / SECOND, sample.velocity, last[1]
@@ -156,3 +161,14 @@ class OdometryWatch:
                 problem = f"the twist jumps to {now:.3g} {rule.unit}/s; look for a glitch in the driver"
                 return [Refusal("jump", problem), replace(sample, velocity=Pose(), refused=True)]
         return [sample]
+
+    def _is_twist_empty(self, sample: OdometrySample) -> bool:
+        """A pose that only jumps proves nothing, as that is a reason to read the twist."""
+        poses = self._unannounced = None if any(sample.velocity) else self._unannounced
+        if poses is None or sample.reported is None:
+            return False
+        if poses and poses[-1] == sample.reported:
+            poses.clear()
+        poses.append(sample.reported)
+        x, y, turn = poses[0].to(poses[-1])
+        return len(poses) > FROZEN_AFTER and max(math.hypot(x, y), abs(wrapped(turn))) > LEAST_JUMP / 2

@@ -12,6 +12,7 @@ from .hypotheses.base import Hypotheses, Verdict
 from .hypotheses.start import afresh
 
 RECOVERY_SETS = 4  # Each is larger than the last.
+ALIKE = 1.1  # Two sets count as one if their hull is within this factor of each.
 REBUILT_ENOUGH = 2.0  # A rebuilt set takes over once it is within this factor of the doubted one.
 
 
@@ -91,6 +92,14 @@ class Rival(Generic[Measured, Moved]):
             return False
         own, doubted = self.sets.hull().half_widths(), held.hull().half_widths()
         return bool((own <= REBUILT_ENOUGH * doubted + 1e-9).all())
+
+    def is_moot(self, rules: FaultRules, time: int, held: Hypotheses[Measured, Moved]) -> bool:
+        """Whether, after one stray reading, the other sensors have brought both sets to the same place."""
+        if self.denials > 1 or self.doubt or self.heard_at < time or not self._is_proven(rules, time):
+            return False
+        own, other = self.sets.hull(), held.hull()
+        both = other.joined([own]).half_widths()
+        return all((both <= ALIKE * each.half_widths()).all() for each in (own, other))
 
     def _is_proven(self, rules: FaultRules, time: int) -> bool:
         return self.support >= rules.lost_count and time - self.born >= rules.lost_after

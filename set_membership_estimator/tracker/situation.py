@@ -160,6 +160,11 @@ class Situation(Generic[Measured, Moved]):
         rival = self.rival and replace(self.rival, sets=self.rival.sets.skipped())
         return replace(self, held=self.held.skipped(), rival=rival)
 
+    def overlooks(self, refusal: Refusal, is_trusted: bool) -> bool:
+        """Whether a heading that seems reversed is left to the fault budget, as long as that lasts."""
+        is_covered = self.rules.budget and not (is_trusted or self.rival or self.conduct.fault)
+        return refusal.cause == "reversed" and bool(is_covered)
+
     def refusing(self, source: str, refusal: Refusal) -> Situation[Measured, Moved]:
         """After a measurement that its watch has refused."""
         situation, fault = self.skipped(), f"{source}: {refusal}"
@@ -243,7 +248,8 @@ class Situation(Generic[Measured, Moved]):
             return self
         if agrees and rival.stands_in_for(rules, time, self.held):
             return replace(self, held=rival.sets, rival=None)
-        if not rival.prevails(rules, time):
+        is_moot = agrees and len(self.conduct.witnesses) == 1 and rival.is_moot(rules, time, self.held)
+        if not (is_moot or rival.prevails(rules, time)):
             return self
         if agrees:
             both = self.held.hull().joined([rival.sets.hull()])

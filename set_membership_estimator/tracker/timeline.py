@@ -172,6 +172,8 @@ class Timeline(Generic[Measured, Moved]):
                     situation = situation.aligned(event.time)
                 witness = Witness(event.source, event.content.subject)
                 event.watches, believed = watches.checked(witness, event.content, situation.belief)
+                if isinstance(believed, Refusal) and situation.overlooks(believed, event.is_trusted):
+                    believed = event.content
                 if isinstance(believed, Refusal):
                     situation, outcome = situation.refusing(event.source, believed), believed
                 else:

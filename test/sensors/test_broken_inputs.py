@@ -236,3 +236,26 @@ def test_a_frozen_reading_is_not_believed_when_the_robot_comes_back():
         drive.send("odometry", odometry(time, yaw=math.sin(time)))
         drive.send("s", compass(time, 2.0))
     assert drive.tally("s").rejected["frozen"] >= 57
+
+
+def test_a_twist_that_is_left_empty_has_the_pose_as_its_remedy():
+    drive = Drive(PLACED | ROBOT_LIMITS | {"odometry.use": "twist"})
+    for time, pose in path(4):
+        drive.send("odometry", wheels(time, pose, 0.0, 0.0))
+        assert is_honest(drive.tick(time), pose)
+    assert "odometry.use: pose" in drive.tally("odometry").details["frozen"]
+
+
+@pytest.mark.parametrize(
+    "budget", [{"outliers.at_most": 1, "outliers.of": 99}, {"bursts.longest": 2, "bursts.apart": 9}]
+)
+def test_a_mirrored_heading_within_the_budget_keeps_the_guarantee(budget):
+    keys = {f"faults.{key}": value for key, value in budget.items()}
+    drive, lies = (
+        Drive(PLACED | sensor("i", "imu", error=0.1) | keys),
+        range(4, 20 if "bursts.apart" in budget else 5),
+    )
+    for index, (time, pose) in enumerate(path(4)):
+        drive.send("odometry", wheels(time, pose))
+        estimate = drive.send("i", compass(time, -pose.yaw if index in lies else pose.yaw))
+        assert estimate.status is Status.GUARANTEED and is_honest(estimate, pose)

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from driving import ROBOT, ROBOT_LIMITS, Drive, message, odometry, posed, sensor, width
+from driving import ROBOT, ROBOT_LIMITS, VEHICLE, Drive, message, odometry, posed, sensor, width
 
 from set_membership_estimator.offline.replay.reference import holds
 from set_membership_estimator.tracker.situation import Status
@@ -158,3 +158,13 @@ def test_a_lie_that_returns_while_it_is_waited_out_is_not_believed():
     estimates = driven(90, lambda t: 4 * (8 <= t < 18 or 22 <= t < 45))
     assert not broken_promises(estimates)
     assert estimates[89].status is Status.GUARANTEED and width(estimates[89], 1) < 2.5
+
+
+def test_a_stray_reading_costs_a_sensor_its_voice_only_until_the_sets_are_alike():
+    drive = Drive(VEHICLE | sensor("p", "position", error=0.1) | sensor("q", "position", error=0.1))
+    for time in np.arange(0, 10, DT).tolist():
+        for name in "p" * (not 1 < time < 2) + "q" * (2 <= time < 6):
+            x = 0.5 if time == 1 else 1e-3 * time
+            estimate = drive.send(name, posed("geometry_msgs/PoseStamped", time, x, 0, 0))
+    assert drive.tally("p").rejected == {"contradiction": 1}
+    assert estimate.status is Status.GUARANTEED and width(estimate) < 0.3
