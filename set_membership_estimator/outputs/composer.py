@@ -9,14 +9,13 @@ import numpy as np
 
 from ..configuration.config import Config
 from ..models.base import Summary
-from ..tracker.situation import NEVER
 from ..tracker.tracker import Estimate
 from .estimate import ESTIMATE_TYPE, EstimateWriter
 from .factory import NewMessage, place, polygon_points, stamp, turn
 from .integrity import Integrity, Monitor
 from .markers import marker_array
 from .spread import Spread
-from .transforms import map_to_odom
+from .transforms import ODOMETRY_LEAD, map_to_odom
 
 # In the order of sending: a listener must have the footprint before the transform that needs it.
 TOPICS = {
@@ -47,15 +46,30 @@ class Composer:
         self.names = [name for name in TOPICS if name == "estimate" or name in config.outputs.enabled]
         self._makers = [(name, getattr(self, f"_{name}")) for name in self.names[1:]]
         self.monitor = Monitor(config)
-        self._last_time = NEVER
+        self._last: Estimate | None = None
 
     def messages(self, estimate: Estimate, wanted: Callable[[str], bool]) -> Iterator[tuple[str, Any]]:
         """Each message must be sent before the next call."""
         if wanted("estimate"):
             yield "estimate", self._estimate(estimate)
-        self.integrity = self.monitor.assess(estimate)
+        yield from self._derived(estimate, wanted, 0)
+
+    def while_waiting(self, now: int, wanted: Callable[[str], bool]) -> Iterator[tuple[str, Any]]:
+        """For a timer that brings no estimate. Late odometry will reach tf2 before a new transform does."""
+        if (
+            self._last
+            and self.monitor.footprint
+            and (waited := now - self._last.summary.time) > ODOMETRY_LEAD
+        ):
+            yield from self._derived(self._last, wanted, waited)
+
+    def _derived(
+        self, estimate: Estimate, wanted: Callable[[str], bool], waited: int
+    ) -> Iterator[tuple[str, Any]]:
+        self.integrity = self.monitor.assess(estimate, waited)
         self._spread = Spread(estimate.summary, self._outputs.positions)
-        repeated, self._last_time = estimate.summary.time == self._last_time, estimate.summary.time
+        repeated = self._last is not None and estimate.summary.time == self._last.summary.time
+        self._last = estimate
         for name, make in self._makers:
             is_due = (not repeated or name in REPEATABLE) and wanted(name)
             if is_due and (message := make(estimate)) is not None:

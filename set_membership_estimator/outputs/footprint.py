@@ -59,12 +59,16 @@ class FootprintGrower:
     @property
     def inflation_radius(self) -> float:
         """The least at which a costmap's inflation reaches as far as the footprint ever can."""
-        reach = np.hypot(*clean_corners(self._cap_without_heading).T).max() + math.sqrt(2) * NAV2_PADDING
+        return self.padded_radius(NAV2_PADDING)
+
+    def padded_radius(self, padding: float) -> float:
+        """A costmap moves each corner outwards by its `footprint_padding`, in x and in y."""
+        reach = np.hypot(*clean_corners(self._cap_without_heading).T).max() + math.sqrt(2) * padding
         return math.ceil(reach * 20) / 20
 
-    def update(self, estimate: Estimate) -> bool:
+    def update(self, estimate: Estimate, waited: int = 0) -> bool:
         """Follow a published estimate. Tells whether the footprint covers the robot."""
-        error, motion = self._error(estimate)
+        error, motion = self._error(estimate, waited)
         # Until the next estimate, a wrong heading carries the robot sideways.
         growth = error.distance + motion.position_error + 2 * math.sin(error.angle / 2) * motion.x
         turns = error.least_turn - motion.yaw_error, error.most_turn + motion.yaw_error
@@ -94,7 +98,7 @@ class FootprintGrower:
     def resend(self) -> None:
         self._sent_at = None
 
-    def _error(self, estimate: Estimate) -> tuple[PoseError, Motion]:
+    def _error(self, estimate: Estimate, waited: int) -> tuple[PoseError, Motion]:
         summary, planar = estimate.summary, estimate.summary.planar
         assert planar
         repeated, self._time = summary.time == self._time, summary.time
@@ -102,8 +106,9 @@ class FootprintGrower:
         if transform is None:
             return point_error(summary.point, planar), NO_MOTION
         if not repeated or not self._transforms:  # One instant gets one transform.
-            self._transforms.add(summary.time, transform)
-        return self._transforms.error(summary), self._lookahead.motion(planar.velocity, planar.odometry_age)
+            self._transforms.add(summary.time, transform, planar.odometry_age)
+        motion = self._lookahead.motion(planar.velocity, planar.odometry_age, waited)
+        return self._transforms.error(summary), motion
 
     def _fit(self, time: int, least: Array, roomy: Array, room: float) -> None:
         if (least > self._supports).any():

@@ -30,9 +30,10 @@ class PoseError(NamedTuple):
         return min(max(-self.least_turn, self.most_turn), math.pi)
 
 
-def point_error(point: Array, planar: PlanarSummary) -> PoseError:
+def point_error(point: Array, planar: PlanarSummary, turn: float = 0.0) -> PoseError:
+    """Of a pose at the point, turned by that much from the summary's yaw."""
     distance = max(map(math.dist, planar.region.tolist(), repeat(point[:2].tolist())))
-    return PoseError(distance, planar.yaw_lower - planar.yaw, planar.yaw_upper - planar.yaw)
+    return PoseError(distance, planar.yaw_lower - planar.yaw - turn, planar.yaw_upper - planar.yaw - turn)
 
 
 def map_to_odom(estimate: Estimate) -> Pose | None:
@@ -54,16 +55,19 @@ class SentTransforms:
     def __len__(self) -> int:
         return len(self._poses)
 
-    def add(self, time: int, transform: Pose) -> None:
+    def add(self, time: int, transform: Pose, odometry_age: int = 0) -> None:
         if self._poses:
             last = self._poses[-1]
             transform = Pose(transform.x, transform.y, last.yaw + wrapped(transform.yaw - last.yaw))
         if not self._poses or math.dist(transform, self._poses[-1]) > 1e-10:
             self._stamps.append(time + self._tolerance)
             self._poses.append(transform)
-        while len(self._stamps) > 1 and self._stamps[1] < time:
+        while len(self._stamps) > 1 and self._stamps[1] < time - odometry_age:
             self._stamps.popleft()
             self._poses.popleft()
+        # While the odometry is silent, tf2's latest pose stays between the two transforms around its end.
+        while len(self._stamps) > 3 and self._stamps[3] < time:
+            del self._stamps[2], self._poses[2]
 
     def error(self, summary: Summary) -> PoseError:
         """Of every pose that tf2 can make of these transforms and the odometry at the summary's time."""
@@ -89,9 +93,12 @@ class Lookahead:
         self._limits, self._time = model.limits, period + ODOMETRY_LEAD
         self._bound = model.envelope.bound(model.limits, model.timing_error)
 
-    def motion(self, velocity: tuple[float, ...] = (0.0, 0.0, 0.0), odometry_age: int = 0) -> Motion:
+    def motion(
+        self, velocity: tuple[float, ...] = (0.0, 0.0, 0.0), odometry_age: int = 0, waited: int = 0
+    ) -> Motion:
+        """`waited` is how long the next transform has been held up already."""
         speed, turn_rate = self._limits or (math.hypot(*velocity[:2]), abs(velocity[2]))
-        start, time = Odometer(0), self._time + odometry_age
+        start, time = Odometer(0), self._time + odometry_age + waited
         step = Pose(speed * time / SECOND, 0.0, turn_rate * time / SECOND)
         motion = self._bound.between(start, self._bound.moved(start, time, step), False)
         if not odometry_age:

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..configuration.config import Config
 from ..errors import UserError
-from ..outputs.footprint import FootprintGrower
+from ..outputs.footprint import NAV2_PADDING, FootprintGrower
 
 Tree = dict[str, Any]
 
@@ -24,9 +24,10 @@ def with_footprint(parameters: Tree, config: Config, costmaps: Iterable[str]) ->
     """Give each of those costmaps the robot's outline, and an inflation that its growth cannot outrun."""
     if "footprint" not in config.outputs.enabled or config.outputs.footprint is None:
         raise UserError("Nav2 needs the estimator's footprint: set footprint.corners in its configuration")
-    outline, needed = str(config.outputs.footprint.corners.tolist()), FootprintGrower(config).inflation_radius
+    outline, grower = str(config.outputs.footprint.corners.tolist()), FootprintGrower(config)
     for costmap in costmaps:
         own = parameters.get(costmap, {}).get(costmap, {}).get("ros__parameters", {})
+        needed = grower.padded_radius(float(own.get("footprint_padding", NAV2_PADDING)))
         layers = {name: layer for name, layer in own.items() if _is_inflation(layer)} or {
             "inflation_layer": {}
         }

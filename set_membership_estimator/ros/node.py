@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from rclpy.clock import Clock, ClockType
@@ -59,7 +59,7 @@ class EstimatorNode(ManagedNode):
         self._inlets = Subscriptions(self, config.inputs, self._receive)
         self._diagnostics = Diagnostics(self, config.inputs, self._inlets)
         self.create_service(Trigger, "~/reset", self._reset)
-        self.create_timer(config.period / SECOND, self._tick)
+        self._timer, self._clock_jumps = self.create_timer(config.period / SECOND, self._tick), 0
         # On the steady clock, so that a missing or paused /clock can still be reported.
         self.create_timer(CHORE_PERIOD, self._do_chores, clock=Clock(clock_type=ClockType.STEADY_TIME))
         self._chores_done = 0
@@ -95,18 +95,23 @@ class EstimatorNode(ManagedNode):
     def _tick(self) -> None:
         began = time.perf_counter()
         tracker, now = self._started()
-        if tracker:
-            self._publish(tracker.tick(now), began)
+        if tracker and (estimate := tracker.tick(now)):
+            self._publish(estimate, began)
+        elif self._integrity:
+            self._send(self._composer.while_waiting(now, self._is_wanted))
 
     def _publish(self, estimate: Estimate | None, began: float) -> None:
         if estimate is None:
             return
         if self.is_active:
-            for name, message in self._composer.messages(estimate, self._is_wanted):
-                self._outlets[name].publish(message)
-            self._integrity = self._composer.integrity
+            self._send(self._composer.messages(estimate, self._is_wanted))
         self._latest = estimate
         self._diagnostics.count_step(time.perf_counter() - began)
+
+    def _send(self, messages: Iterable[tuple[str, Any]]) -> None:
+        for name, message in messages:
+            self._outlets[name].publish(message)
+        self._integrity = self._composer.integrity
 
     def _repeat_stop_signal(self) -> None:
         """Whatever the rate of the estimates, so that a listener can take silence for death."""
@@ -130,7 +135,12 @@ class EstimatorNode(ManagedNode):
     def _do_chores(self) -> None:
         tracker, now = self._started()
         if tracker:
-            tracker.set_clock(now)  # No timer fires at a jump back.
+            tracker.set_clock(now)
+        if tracker and tracker.clock_jumps != self._clock_jumps:
+            # No timer fires at a jump back, and one on the system's clock would wait for the old time.
+            self._clock_jumps = tracker.clock_jumps
+            self._timer.reset()
+            self._tick()
         self._inlets.discover()
         self._wanted = set(self._latched)
         self._repeat_stop_signal()

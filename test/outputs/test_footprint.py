@@ -43,21 +43,23 @@ class Journey:
             estimate = self.drive.send("p", posed("geometry_msgs/PoseStamped", self.time, *fix))
         else:
             estimate = self.drive.tick(self.time)
+        wanted = {"tf", "footprint"}.__contains__
         if estimate is None:  # It waits for the odometry.
-            return
-        messages = dict(self.composer.messages(estimate, {"tf", "footprint"}.__contains__))
-        (sent,) = messages["tf"].transforms
-        shift, turn = sent.transform.translation, sent.transform.rotation
-        self.transforms.append(
-            (header_time(sent) / 1e9 - 100, shift.x, shift.y, 2 * math.atan2(turn.z, turn.w))
-        )
+            messages = dict(self.composer.while_waiting(round((100 + self.time) * 1e9), wanted))
+        else:
+            messages = dict(self.composer.messages(estimate, wanted))
+            (sent,) = messages["tf"].transforms
+            shift, turn = sent.transform.translation, sent.transform.rotation
+            self.transforms.append(
+                (header_time(sent) / 1e9 - 100, shift.x, shift.y, 2 * math.atan2(turn.z, turn.w))
+            )
         if "footprint" in messages:
             self.footprints.append((self.time, np.array([(p.x, p.y) for p in messages["footprint"].points])))
         self.integrities.append(self.composer.integrity)
 
     def overhang(self, speed):
         """Of the true outline, at any lookup until the next estimate: of that time, or of the latest."""
-        sides, (stamps, *links) = ConvexHull(self.footprints[-1][1]).equations, np.array(self.transforms).T
+        stamps, *links = np.array(self.transforms).T
         links[2], worst = np.unwrap(links[2]), -math.inf
         for share in (0.0, 0.5, 1.0):
             measured, true = self.step_of(speed, share)
@@ -65,9 +67,13 @@ class Journey:
                 seen = Pose(*(np.interp(at, stamps, link) for link in links)).then(
                     self.odometry.then(measured)
                 )
-                corners = np.array([seen.to(self.truth.then(true).then(Pose(*c)))[:2] for c in CORNERS])
-                worst = max(worst, (corners @ sides[:, :2].T + sides[:, 2]).max())
+                worst = max(worst, self.overhang_at(seen, self.truth.then(true)))
         return worst
+
+    def overhang_at(self, seen, truth):
+        sides = ConvexHull(self.footprints[-1][1]).equations
+        corners = np.array([seen.to(truth.then(Pose(*corner)))[:2] for corner in CORNERS])
+        return (corners @ sides[:, :2].T + sides[:, 2]).max()
 
     def changes(self):
         pairs = zip(self.footprints, self.footprints[1:], strict=False)
@@ -122,6 +128,26 @@ def test_it_allows_for_the_odometry_to_return_after_a_gap(tolerance):
     for index in range(60):
         journey.advance(0.9 if index else 0.0, has_fix=True, has_odometry=index < 20)
         assert index < 24 or journey.overhang(0.9) < 0
+
+
+def test_it_covers_the_pose_at_which_tf2_stays_while_the_odometry_is_silent():
+    """The latest pose is that of the last odometry, under a transform that fixes have long since replaced."""
+    start = {"initial.position": [2, 2], "initial.radius": 1.1, "initial.yaw": 2.5, "initial.yaw_error": 0.01}
+    journey = Journey(ROVER | SURE_START | start | {"model.max_speed": 0.01, "model.max_turn_rate": 0.001})
+    for index in range(200):
+        journey.advance(0.0, has_fix=index > 30, has_odometry=index < 20)
+    seen = Pose(*journey.transforms[0][1:]).then(journey.odometry)
+    assert journey.integrities[-1].footprint_covers and journey.overhang_at(seen, journey.truth) < 0
+    assert len(journey.composer.monitor.footprint._transforms) < 20
+
+
+def test_it_allows_for_the_odometry_to_return_while_the_tracker_waits_for_it():
+    heading = {"initial.yaw": 2.1, "initial.yaw_error": 0.4, "model.max_turn_rate": 0.02}
+    journey = Journey(ROVER | SURE_START | heading | {"odometry.timeout": 1.0})
+    journey.advance(0.0, has_fix=False)
+    for _ in range(9):
+        journey.advance(0.95, has_fix=False, has_odometry=False)
+        assert len(journey.transforms) == 1 and journey.overhang(0.95) < 0
 
 
 def test_it_allows_for_the_odometrys_timing_error():

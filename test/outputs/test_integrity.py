@@ -127,6 +127,23 @@ def test_the_errors_are_the_largest_possible():
     assert 0.5 <= integrity.position_error < 0.51 and 0.2 <= integrity.heading_error < 0.26
 
 
+@pytest.mark.parametrize("is_planar", [True, False])
+def test_the_errors_are_those_of_the_pose_that_went_out_when_a_correction_repeats_its_stamp(is_planar):
+    if is_planar:
+        drive, _ = parked(2, 2, 3, 1.5, 0.5, **sensor("p", "pose", error=0.1, yaw_error=0.05))
+        drive.send("odometry", odometry(0.1))
+        fix = posed("geometry_msgs/PoseStamped", 0.1, 3, 2, 3.4)
+    else:
+        drive = Drive(PLANE | {"initial.half_widths": [0, 1.5, 0]} | sensor("p", "bounds", measures=["x"]))
+        fix = bounds(0.1, 2.9, 3.1)
+    composer = Composer(drive.tracker.config, new_message)
+    first = dict(composer.messages(drive.tick(0.1), lambda _: True))
+    again = dict(composer.messages(drive.send("p", fix), lambda _: True))
+    assert first["pose"].pose.pose.position.x == pytest.approx(2, abs=0.01) and "pose" not in again
+    assert 1.09 < again["integrity"].position_error < 1.2
+    assert not is_planar or 0.449 < again["integrity"].heading_error < 0.5
+
+
 def test_a_doubted_set_stops_the_robot_and_is_certain_of_nothing():
     drive, monitor = parked(2, 2, 0, geofence_corners=U_SHAPE, **sensor("p", "position", error=0.2))
     history = []

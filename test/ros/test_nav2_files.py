@@ -43,6 +43,13 @@ def test_the_inflation_is_raised_to_what_the_footprint_needs_and_all_else_is_kep
     assert local["halo"]["inflation_radius"] > max_growth + 0.5 and "inflation_layer" not in local
 
 
+def test_the_inflation_allows_for_a_costmaps_own_padding():
+    config = configure(ROBOT | {"footprint.corners": CORNERS})
+    merged = with_footprint(costmap("global_costmap", footprint_padding=0.3), config, ["global_costmap"])
+    layer = merged["global_costmap"]["global_costmap"]["ros__parameters"]["inflation_layer"]
+    assert 1.0 + 0.3 * 2**0.5 < layer["inflation_radius"] < 1.5
+
+
 def test_a_configuration_without_a_footprint_is_refused():
     with pytest.raises(UserError, match="footprint.corners"):
         with_footprint(OVERLAY, configure(ROBOT), ["global_costmap"])

@@ -94,6 +94,37 @@ def test_simulated_time_that_is_missing_pauses_and_loops(live):
     assert all(np.isfinite(estimate.shape).all() for estimate in estimates)
 
 
+def test_a_clock_that_jumps_back_stops_the_robot_though_no_timer_fires(live):
+    live.start(TANK | {"use_sim_time": True})
+    stops = live.listen("~/stop", "std_msgs/Bool")
+    live.set_clock(50 * SECOND)
+    live.spin(0.4)
+    live.set_clock(60 * SECOND)
+    live.until(lambda: stops and not stops[-1].data)
+    live.set_clock(55 * SECOND)
+    live.until(lambda: stops[-1].data)
+
+
+def test_the_footprint_grows_while_the_node_waits_for_odometry(live):
+    odometry = {"topic": "/odom", "timeout": 10, "position_error": {"per_metre": 0.5}}
+    live.start(
+        {
+            "model": {"type": "planar", "max_speed": 1, "max_turn_rate": 0.1},
+            "initial": {"position": [0, 0], "radius": 0.1, "yaw": 0, "yaw_error": 0.01},
+            "odometry": odometry | {"yaw_error": {"per_radian": 0.1}},
+            "footprint": {"corners": [0.3, 0.2, -0.3, 0.2, -0.3, -0.2, 0.3, -0.2], "max_growth": 1},
+        }
+    )
+    reports = live.listen("~/integrity", "set_membership_estimator_msgs/Integrity")
+    footprints = live.listen("~/footprint", "geometry_msgs/Polygon")
+    live.until(
+        lambda: reports and not reports[-1].stop, lambda: live.send("/odom", live.new("nav_msgs/Odometry"))
+    )
+    silent_since = live.now()
+    live.until(lambda: reports[-1].stop and max(point.x for point in footprints[-1].points) > 1.29)
+    assert header_time(reports[-1]) < silent_since and not reports[-1].footprint_covers
+
+
 def test_a_flood_is_shed_and_starves_neither_the_timer_nor_the_other_inputs(live):
     size = 80  # A step then takes far longer than sending a message does.
     model = {"type": "linear", "states": [f"s{index}" for index in range(size)], "B": [0] * size}
