@@ -1,3 +1,4 @@
+import itertools
 import math
 import signal
 import subprocess
@@ -96,13 +97,15 @@ def test_simulated_time_that_is_missing_pauses_and_loops(live):
 
 def test_a_clock_that_jumps_back_stops_the_robot_though_no_timer_fires(live):
     live.start(TANK | {"use_sim_time": True})
-    stops = live.listen("~/stop", "std_msgs/Bool")
-    live.set_clock(50 * SECOND)
-    live.spin(0.4)
-    live.set_clock(60 * SECOND)
-    live.until(lambda: stops and not stops[-1].data)
-    live.set_clock(55 * SECOND)
-    live.until(lambda: stops[-1].data)
+    stops, estimates = live.listen("~/stop", "std_msgs/Bool"), live.listen("~/estimate", ESTIMATE)
+    clock = itertools.count(50 * SECOND, SECOND)
+
+    def has_gone_far():
+        return estimates and header_time(estimates[-1]) > header_time(estimates[0]) + 5 * SECOND
+
+    live.until(lambda: has_gone_far() and stops and not stops[-1].data, lambda: live.set_clock(next(clock)))
+    # Not to the start, as that would be a looped bag.
+    live.until(lambda: stops[-1].data, lambda: live.set_clock(header_time(estimates[0]) + 2 * SECOND))
 
 
 def test_the_footprint_grows_while_the_node_waits_for_odometry(live):
