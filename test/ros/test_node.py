@@ -134,6 +134,8 @@ def test_a_flood_is_shed_and_starves_neither_the_timer_nor_the_other_inputs(live
     model |= {"A": np.eye(size, k=1).tolist(), "R": np.eye(size).tolist()}
     sensors = {name: {"type": "bounds", "topic": f"/{name}"} for name in ("gauge", "rare")}
     control = {"topic": "/control", "lower": [-1], "upper": [1], "message": CONTROL}
+    for counted in (control, sensors["rare"]):  # In a flood, DDS itself may drop a best-effort message.
+        counted["qos"] = {"reliability": "reliable", "depth": 1000}
     live.start({"model": model, "initial.half_widths": [1] * size, "sensors": sensors, "control": control})
     estimates, reports = live.listen("~/estimate", ESTIMATE), live.listen("/diagnostics", DIAGNOSTICS)
     for topic, kind in (("/gauge", BOUNDS), ("/rare", BOUNDS), ("/control", CONTROL)):
