@@ -81,7 +81,7 @@ def measure_bounds(
         raise UserError("\n".join([str(error), *Findings({}, warnings, notes).report()])) from error
     if chosen is not None and not 1 <= chosen <= len(found):
         raise UserError(f"--choice {chosen}: these recordings give the choices 1 to {len(found)}")
-    written = chosen or default_choice(found)
+    written = chosen or default_choice(found, sensors)
     choice, table = found[written - 1], []
     duration = math.inf if chosen else preview_duration(sensors)
     for number in [chosen] if chosen else range(1, len(found) + 1):

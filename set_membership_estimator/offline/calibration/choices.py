@@ -20,6 +20,7 @@ from .sensor import SensorErrors
 
 TRIMMED = (0.02, 0.08, 0.2)  # Shares of the readings that the tighter bounds are not fitted to.
 LARGE_GAIN = 3.0  # Bounds that are so many times tighter are worth even a costly budget.
+RARE = 0.005  # Gross outliers up to this share cost moments of SUSPECT, where a budget costs width always.
 BUDGET_KEYS = tuple(f"faults.{form}" for form in BUDGETS)
 MOST_SENSORS_SHOWN = 4
 MOST_PREVIEWED = 700  # Measurements,
@@ -44,10 +45,10 @@ def choices(
     return found
 
 
-def default_choice(found: Sequence[Choice]) -> int:
-    """The first, unless readings break it and a later one covers them by a budget alone."""
-    first = found[0]
-    if not first.uncovered or configure(first.parameters).faults.budget:
+def default_choice(found: Sequence[Choice], sensors: Sequence[SensorErrors]) -> int:
+    """The first, unless readings often break it and a later one covers them by a budget alone."""
+    first, readings = found[0], sum(len(each.times) for each in sensors)
+    if first.uncovered <= RARE * readings or configure(first.parameters).faults.budget:
         return 1
     return next((number for number, each in enumerate(found[1:], 2) if each.bounds == first.bounds), 1)
 

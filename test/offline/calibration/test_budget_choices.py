@@ -106,3 +106,13 @@ def test_lies_too_common_to_be_gross_are_offered_a_budget(capsys, tmp_path, no_t
     sme(capsys, "calibrate", *words, "--truth", "/truth", "--choice", "2", "--output", tmp_path / "new.yaml")
     chosen = load_parameters(tmp_path / "new.yaml")
     assert chosen["sensors.gps.error"] < 0.11 and any(key.startswith(f"faults.{budget}") for key in chosen)
+
+
+def test_a_rare_outlier_is_offered_a_budget_but_not_given_one(capsys, tmp_path, no_trials):
+    journey = Journey(45)
+    fixes = journey.fixes(offset=lambda t: 3.0 * (round(5 * t) == 100))
+    words = save(tmp_path, journey.odometry() + journey.truth() + fixes)
+    command = ["calibrate", *words, "--truth", "/truth", "--force", "--output", tmp_path / "new.yaml"]
+    for choice, at_most in (([], None), (["--choice", "3"], 1)):
+        sme(capsys, *command, *choice)
+        assert load_parameters(tmp_path / "new.yaml").get("faults.outliers.at_most") == at_most
