@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...models.base import SECOND, Array
+from ..replay.rigid import rigid_fit
 from . import alignment, fitting
 from .quantities import Quantity, Value, Values, quantities_of
 from .samples import Run
@@ -173,18 +174,14 @@ def _misplacement(name: str, readings: Array, errors: Array, unexplained: Array)
     if known.sum() < fitting.FEWEST:
         return []
     readings, truths = readings[known], (readings - errors)[known]
-    read, true = readings - readings.mean(), truths - truths.mean()
-    agreement = np.vdot(read, true) / len(read)
-    remaining = np.mean(np.abs(read) ** 2 + np.abs(true) ** 2) - 2 * abs(agreement)
+    covariance = np.cov(truths, readings, bias=True)
+    fit = rigid_fit(readings.mean(), truths.mean(), covariance.trace().real, covariance[0, 1])
     least = min(np.mean(np.abs(each[known]) ** 2) for each in (errors, unexplained))
-    if least <= max(9 * remaining, LEAST_MISPLACED**2):
+    if least <= max(9 * fit.remaining, LEAST_MISPLACED**2):
         return []
-    angle = round(np.angle(agreement), 6) + 0.0 if abs(agreement) > remaining else 0.0
-    shift = truths.mean() - readings.mean() * np.exp(1j * angle)
     return [
-        f"The truth seems to be in another frame: it is the path of {name} turned by {angle:.2f} rad and "
-        f"moved by ({shift.real:.2f}, {shift.imag:.2f}). The bounds cover that bias; check model.datum, "
-        "model.map_heading and the mount, and calibrate again."
+        f"The truth seems to be in another frame: it is the path of {name} {fit}. The bounds cover that "
+        "bias; check model.datum, model.map_heading and the mount, and calibrate again."
     ]
 
 

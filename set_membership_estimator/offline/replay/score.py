@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import cmath
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
@@ -14,6 +13,7 @@ from ...models.planar.geometry import wrapped
 from ...tracker.situation import Status
 from ...tracker.tracker import Estimate
 from .reference import Reference, hold, shown
+from .rigid import rigid_fit
 
 MOST_IN_A_BATCH = 256
 MOST_NUMBERS = 2**18  # Of the shape matrices in one batch.
@@ -105,16 +105,13 @@ class Score:
         moments = self._moments / self._moments[0, 0]
         point, truth = moments[1:, 0]
         spread = moments[1:, 1:] - np.outer(moments[1:, 0], moments[0, 1:])
-        remaining = spread.trace().real - 2 * abs(spread[1, 0])
+        fit = rigid_fit(point, truth + self._origin, spread.trace().real, spread[1, 0])
         plane = list(self._reference.positions[:2])
-        if remaining > (self._squares[plane] / self._counts[plane]).sum() / 9:
+        if fit.remaining > (self._squares[plane] / self._counts[plane]).sum() / 9:
             return []
-        angle = cmath.phase(spread[1, 0]) if abs(spread[1, 0]) > remaining else 0.0
-        shift = truth + self._origin - point * cmath.rect(1, angle)
         return [
-            f"The truth seems to be in another frame: it is the estimated path turned by {angle:.2f} rad and "
-            f"moved by ({shift.real:.2f}, {shift.imag:.2f}). Check model.datum, model.map_heading, the map "
-            "and the start."
+            f"The truth seems to be in another frame: it is the estimated path {fit}. "
+            "Check model.datum, model.map_heading, the map and the start."
         ]
 
     def lines(self) -> list[str]:
