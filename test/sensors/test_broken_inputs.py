@@ -88,7 +88,9 @@ def test_a_reading_that_freezes_under_way_is_named_and_used_again_once_it_change
         drive.send("odometry", wheels(time, pose))
         estimate = drive.send("s", measure(time, held))
         assert estimate.status is Status.GUARANTEED and is_honest(estimate, pose)
-    assert drive.tally("s").rejected.keys() == {"frozen"} and 20 < drive.tally("s").rejected["frozen"] <= 41
+    # A range is named once it should itself have changed, which takes longer than for the robot to move.
+    rejected, fewest = drive.tally("s").rejected, 22 if kind == "range" else 26
+    assert rejected.keys() == {"frozen"} and fewest <= rejected["frozen"] <= 41
 
 
 @pytest.mark.parametrize(
