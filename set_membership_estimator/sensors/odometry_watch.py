@@ -75,12 +75,8 @@ class _Rule(NamedTuple):
     def _stalled(
         self, before: _Course, twist: complex, seconds: float, has_twist: bool
     ) -> tuple[_Course, Refusal | None]:
-        now, then, stalled, still_for = (
-            abs(twist),
-            abs(before.twist),
-            before.stalled,
-            before.still_for + seconds,
-        )
+        now, then = abs(twist), abs(before.twist)
+        stalled, still_for = before.stalled, before.still_for + seconds
         # Once the pose has been caught standing still, it is not believed again until it changes.
         if abs(stalled) <= self.least_stall and not (now < then and still_for <= LONGEST_SMOOTHING):
             stalled += (twist if now < then else before.twist) * seconds

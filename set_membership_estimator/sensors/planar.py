@@ -32,9 +32,8 @@ class GnssSensor:
         position = self.datum.locate(message)
         radius = self.error.bound(fix_variances(message)[0])
         mount = self.mount.of(message.header.frame_id).lever
-        return [
-            Fix(position, radius, None, 0.0, mount, self.timing_error, (message.latitude, message.longitude))
-        ]
+        geodetic = message.latitude, message.longitude
+        return [Fix(position, radius, mount=mount, timing_error=self.timing_error, geodetic=geodetic)]
 
 
 @dataclass(frozen=True)

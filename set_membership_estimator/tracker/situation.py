@@ -232,9 +232,8 @@ class Situation(Generic[Measured, Moved]):
             return situation
         if rival:
             new = rival.joined_by(rules, new)
-            if (
-                rival.accused and witness not in rival.accused
-            ):  # One stray reading does not cost it its voice.
+            # One stray reading does not cost it its voice.
+            if rival.accused and witness not in rival.accused:
                 return replace(situation, rival=new)
         elif self.standing.unconfirmed >= max(rules.lost_count - 1, 1):
             new = replace(new, accusers=frozenset([UNCONFIRMED]))
